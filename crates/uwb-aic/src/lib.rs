@@ -1,0 +1,1 @@
+//! Information criteria and Akaike weights for ranking fading distributions.

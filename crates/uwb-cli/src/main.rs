@@ -1,0 +1,2 @@
+//! The uwb command: analyse, model and simulate ultra-wideband radio channels.
+fn main() {}

@@ -1,0 +1,112 @@
+//! Statistics of a power delay profile.
+//!
+//! The definitions are Chong's, in the IEEE 802.15.4a measurement procedure (2004), eqs. (9)–(11).
+
+use std::f64::consts::TAU;
+
+use rustfft::FftPlanner;
+use serde::Serialize;
+
+use crate::{Complex64, Ray};
+
+/// The first two moments of delay, weighted by power.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Moments {
+    /// `Σ P`.
+    pub energy: f64,
+    /// `Σ P τ / Σ P`, with τ counted from the origin that the caller chose.
+    pub mean_excess_delay_s: f64,
+    /// `√(E[τ²] − E[τ]²)`.
+    pub rms_delay_spread_s: f64,
+}
+
+impl Moments {
+    /// The moments of `(excess delay in seconds, power)` pairs; `None` if there is no power.
+    pub fn of(profile: impl Iterator<Item = (f64, f64)> + Clone) -> Option<Self> {
+        let (energy, first) = profile
+            .clone()
+            .fold((0.0, 0.0), |(energy, first), (delay_s, p)| (energy + p, first + p * delay_s));
+        if !(energy > 0.0 && energy.is_finite()) {
+            return None;
+        }
+        let mean_s = first / energy;
+        // A second pass about the mean: the one-pass form cancels when the spread is small.
+        let variance = profile.map(|(delay_s, p)| p * (delay_s - mean_s).powi(2)).sum::<f64>() / energy;
+        Some(Self { energy, mean_excess_delay_s: mean_s, rms_delay_spread_s: variance.sqrt() })
+    }
+
+    /// The moments of a ray list, from its earliest ray; `None` if there is no power.
+    pub fn of_rays(rays: &[Ray]) -> Option<Self> {
+        let first_s = rays.iter().map(|ray| ray.delay_s).reduce(f64::min)?;
+        Self::of(rays.iter().map(|ray| (ray.delay_s - first_s, ray.gain.norm_sqr())))
+    }
+}
+
+/// How many taps matter, as IEEE 802.15.3a and 802.15.4a count them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct PathCounts {
+    /// Taps with more than a tenth of the strongest tap's power.
+    pub within_10_db: usize,
+    /// Taps with more than a hundredth of it.
+    pub within_20_db: usize,
+    /// The fewest taps that hold 85% of the energy.
+    pub for_85_percent: usize,
+}
+
+impl PathCounts {
+    /// Counts in the tap powers of one response.
+    pub fn of(power: &[f64]) -> Self {
+        let peak = power.iter().copied().fold(0.0, f64::max);
+        let above = |level: f64| power.iter().filter(|&&p| p > level).count();
+        let energy: f64 = power.iter().sum();
+        // Taps under this level hold less than 15% together, so they need no sorting.
+        let negligible = 0.1 * energy / power.len() as f64;
+        let mut strong: Vec<f64> = power.iter().copied().filter(|&p| p > negligible).collect();
+        strong.sort_unstable_by(|a, b| b.total_cmp(a));
+        let mut missing = 0.85 * energy;
+        let needed = strong.iter().take_while(|&&p| {
+            let wanted = missing > 0.0;
+            missing -= p;
+            wanted
+        });
+        Self {
+            within_10_db: above(peak / 10.0),
+            within_20_db: above(peak / 100.0),
+            for_85_percent: needed.count(),
+        }
+    }
+}
+
+/// The smallest frequency offset at which `|Σ P exp(−j2πΔfτ)| / Σ P` falls to `level`.
+///
+/// `power` is the profile on taps `tap_step_s` apart. `None` if the correlation stays above
+/// `level` over the whole band, as it does under one dominant path, or if there is no power.
+pub fn coherence_bandwidth_hz(power: &[f64], tap_step_s: f64, level: f64) -> Option<f64> {
+    /// Offsets tried per independent one, so that the first dip is not stepped over.
+    const OVERSAMPLING: usize = 16;
+    let target = level * power.iter().sum::<f64>();
+    if !(target > 0.0 && level < 1.0) {
+        return None;
+    }
+    let length = (OVERSAMPLING * power.len()).next_power_of_two();
+    let mut correlation: Vec<Complex64> = power.iter().map(Complex64::from).collect();
+    correlation.resize(length, Complex64::ZERO);
+    FftPlanner::new().plan_fft_forward(length).process(&mut correlation);
+    let crossing = correlation[..=length / 2].iter().position(|r| r.norm() <= target)?;
+
+    let magnitude = |cycles_per_tap: f64| -> f64 {
+        let terms = power
+            .iter()
+            .enumerate()
+            .map(|(tap, &p)| Complex64::from_polar(p, TAU * cycles_per_tap * tap as f64));
+        terms.sum::<Complex64>().norm()
+    };
+    let (mut low, mut high) = ((crossing as f64 - 1.0) / length as f64, crossing as f64 / length as f64);
+    for _ in 0..36 {
+        let middle = 0.5 * (low + high);
+        if magnitude(middle) > target { low = middle } else { high = middle }
+    }
+    Some(0.5 * (low + high) / tap_step_s)
+}

@@ -1,0 +1,32 @@
+#![doc = include_str!("../README.md")]
+
+pub mod check;
+pub mod delay;
+mod ensemble;
+mod error;
+mod grid;
+mod note;
+mod progress;
+pub mod random;
+mod rays;
+pub mod render;
+mod resample;
+mod responses;
+mod transform;
+mod window;
+
+pub use ensemble::{Ensemble, ImpulseResponses, Sweeps};
+pub use error::Error;
+pub use grid::Grid;
+pub use note::{Note, Quantity};
+pub use num_complex::Complex64;
+pub use progress::{Progress, Silent};
+pub use rays::Ray;
+pub use responses::Responses;
+pub use window::Window;
+
+/// The speed of light in vacuum.
+pub const SPEED_OF_LIGHT_M_PER_S: f64 = 299_792_458.0;
+
+/// The most tones or taps that one response may have.
+pub const MAX_POINTS: usize = 1 << 24;

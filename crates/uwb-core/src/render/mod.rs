@@ -1,0 +1,1 @@
+//! Rays to sweeps and taps.

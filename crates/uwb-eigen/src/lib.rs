@@ -1,0 +1,1 @@
+//! Covariance, degrees of freedom, entropy and capacity of radio channels.

@@ -1,0 +1,1 @@
+//! Fading amplitude distributions with exact maximum-likelihood fits.

@@ -1,0 +1,1 @@
+//! Geometry-based stochastic model of the outdoor ultra-wideband channel.

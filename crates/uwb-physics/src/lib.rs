@@ -1,0 +1,1 @@
+//! Dispersive paths and on-body propagation at ultra-wide bandwidths.

@@ -1,0 +1,1 @@
+//! From what an instrument recorded to a radio channel.

@@ -1,0 +1,1 @@
+//! Measure, characterise, model and simulate ultra-wideband radio channels.

@@ -1,0 +1,2 @@
+//! Validation and benchmarks of the workspace.
+fn main() {}
