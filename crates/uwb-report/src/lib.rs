@@ -1,1 +1,9 @@
-//! Self-contained HTML reports and SVG figures of radio channel analyses.
+//! Turns results into a self-contained HTML page, with each figure as SVG and its data as CSV.
+
+mod figure;
+mod page;
+mod pages;
+mod svg;
+mod table;
+
+pub use page::Report;

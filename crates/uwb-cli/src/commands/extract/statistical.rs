@@ -1,0 +1,12 @@
+//! `uwb extract sv` and `uwb extract taps`.
+
+use crate::console::Console;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {}
+
+impl Command {
+    pub(crate) fn run(self, _console: &Console) -> anyhow::Result<()> {
+        match self {}
+    }
+}

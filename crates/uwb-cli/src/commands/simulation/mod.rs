@@ -1,0 +1,12 @@
+//! `uwb models`, `uwb simulate` and `uwb apply`.
+
+use crate::console::Console;
+
+#[derive(clap::Subcommand)]
+pub(crate) enum Command {}
+
+impl Command {
+    pub(crate) fn run(self, _console: &Console) -> anyhow::Result<()> {
+        match self {}
+    }
+}

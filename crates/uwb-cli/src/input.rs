@@ -1,0 +1,1 @@
+//! The options that say how input files are read.

@@ -1,0 +1,1 @@
+//! `extract sv` and `extract taps`.

@@ -1,0 +1,1 @@
+//! `models`, `simulate` and `apply`.

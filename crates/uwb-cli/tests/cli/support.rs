@@ -1,0 +1,65 @@
+//! A scratch folder to run `uwb` in.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use tempfile::TempDir;
+
+pub(crate) fn repository() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}
+
+pub(crate) struct Scratch(TempDir);
+
+impl Scratch {
+    pub(crate) fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    pub(crate) fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path(name)).unwrap()
+    }
+
+    /// `uwb` with the words of `line`; one that starts with `fixtures/` is the repository's file.
+    pub(crate) fn command(&self, line: &str) -> Command {
+        let word =
+            |word: &str| if word.starts_with("fixtures/") { repository().join(word) } else { word.into() };
+        let mut command = Command::new(env!("CARGO_BIN_EXE_uwb"));
+        command.args(line.split_whitespace().map(word)).current_dir(self.0.path());
+        command
+    }
+
+    pub(crate) fn run(&self, line: &str) -> Output {
+        self.command(line).output().unwrap()
+    }
+
+    /// The standard output of a run that has to succeed.
+    pub(crate) fn succeed(&self, line: &str) -> String {
+        let output = self.run(line);
+        assert!(output.status.success(), "uwb {line}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    pub(crate) fn json(&self, line: &str) -> serde_json::Value {
+        serde_json::from_str(&self.succeed(&format!("{line} --json"))).unwrap()
+    }
+
+    /// Checks the exit code, and that the message holds each of `phrases`.
+    pub(crate) fn fail(&self, line: &str, code: i32, phrases: &[&str]) {
+        let output = self.run(line);
+        let message = String::from_utf8_lossy(&output.stderr);
+        assert_eq!(output.status.code(), Some(code), "uwb {line}: {message}");
+        for phrase in phrases {
+            assert!(message.contains(phrase), "uwb {line}: no {phrase:?} in {message}");
+        }
+    }
+}

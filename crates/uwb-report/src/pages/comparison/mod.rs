@@ -1,0 +1,1 @@
+//! The page that compares an extracted model with its measurement.

@@ -1,0 +1,1 @@
+//! Propagation around the body.

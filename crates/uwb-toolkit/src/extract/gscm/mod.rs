@@ -1,0 +1,1 @@
+//! The outdoor geometry model of a site, from sweeps along a rail.

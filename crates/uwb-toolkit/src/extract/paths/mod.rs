@@ -1,0 +1,1 @@
+//! The discrete paths of each response.

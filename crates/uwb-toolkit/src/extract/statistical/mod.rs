@@ -1,0 +1,1 @@
+//! Saleh-Valenzuela and tap models of a place, and how well they reproduce it.

@@ -1,0 +1,1 @@
+//! Presets, model files and simulation.

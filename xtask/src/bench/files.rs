@@ -1,0 +1,7 @@
+//! Readers and writers.
+
+use super::Bench;
+
+pub(super) fn run(_bench: &mut Bench) -> anyhow::Result<()> {
+    Ok(())
+}

@@ -1,0 +1,149 @@
+//! Timing of library calls, whole `uwb` processes and Python baselines.
+
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, ensure};
+use tempfile::TempDir;
+
+use crate::repository;
+
+/// A job is repeated up to this often, and its best time counts.
+const REPEATS: usize = 7;
+/// Repeating stops once a job has used this long.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+pub(super) struct Bench {
+    python: PathBuf,
+    uwb: PathBuf,
+    scratch: TempDir,
+    rows: Vec<Vec<String>>,
+}
+
+impl Bench {
+    pub(super) fn new(python: PathBuf, uwb: Option<PathBuf>) -> anyhow::Result<Self> {
+        let uwb = std::path::absolute(uwb.map_or_else(build_uwb, Ok)?)?;
+        // A relative path would be looked up from the scratch folder.
+        let python = if python.components().count() > 1 { std::path::absolute(python)? } else { python };
+        Ok(Self { python, uwb, scratch: TempDir::new()?, rows: Vec::new() })
+    }
+
+    /// A file in the scratch folder, where `uwb` and Python run.
+    pub(super) fn path(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+
+    /// The best wall time of `job`. The library has one thread here.
+    pub(super) fn seconds<T>(&self, mut job: impl FnMut() -> anyhow::Result<T>) -> anyhow::Result<f64> {
+        let (begun, mut best) = (Instant::now(), Duration::MAX);
+        for _ in 0..REPEATS {
+            let start = Instant::now();
+            std::hint::black_box(job()?);
+            best = best.min(start.elapsed());
+            if begun.elapsed() > PATIENCE {
+                break;
+            }
+        }
+        Ok(best.as_secs_f64())
+    }
+
+    /// The best wall time of a whole `uwb` process with the words of `line`.
+    pub(super) fn uwb_seconds(&self, line: &str) -> anyhow::Result<f64> {
+        self.seconds(|| {
+            self.output(Command::new(&self.uwb).args(line.split_whitespace()).stdout(Stdio::null()))
+        })
+    }
+
+    /// The peak resident memory of a `uwb` process, as the operating system tells Python.
+    pub(super) fn uwb_megabytes(&self, line: &str) -> anyhow::Result<f64> {
+        let mut command = Command::new(&self.python);
+        command
+            .arg(repository("xtask/baselines/peak_memory.py"))
+            .arg(&self.uwb)
+            .args(line.split_whitespace());
+        Ok(self.output(&mut command)?.trim().parse()?)
+    }
+
+    /// Runs Python `code` on one thread, with `xtask/baselines` importable, and reads the number
+    /// that it prints last.
+    pub(super) fn python_number(&self, code: &str) -> anyhow::Result<f64> {
+        let mut command = Command::new(&self.python);
+        command.args(["-B", "-c", code]).env("PYTHONPATH", repository("xtask/baselines"));
+        // Pinning OpenBLAS to an older processor would slow the baseline unfairly.
+        command
+            .env("OPENBLAS_NUM_THREADS", "1")
+            .env_remove("OPENBLAS_CORETYPE")
+            .env_remove("OPENBLAS_L2_SIZE");
+        let printed = self
+            .output(&mut command)
+            .context("--python must have xtask/baselines/requirements.txt installed")?;
+        printed
+            .lines()
+            .last()
+            .unwrap_or("")
+            .trim()
+            .parse()
+            .with_context(|| format!("no number in {printed:?}"))
+    }
+
+    /// Adds a row of two times, with the least ratio that we aim for.
+    pub(super) fn ratio(
+        &mut self,
+        job: &str,
+        ours_s: f64,
+        baseline: &str,
+        baseline_s: f64,
+        target: Option<f64>,
+    ) {
+        let ratio = baseline_s / ours_s;
+        let target = target.map_or_else(String::new, |least| verdict(format!("≥ {least}×"), ratio >= least));
+        let baseline = format!("{baseline_s:.3} s, {baseline}");
+        self.rows.push(vec![
+            job.to_owned(),
+            format!("{ours_s:.4} s"),
+            baseline,
+            format!("{ratio:.2}×"),
+            target,
+        ]);
+    }
+
+    /// Adds a row of one figure, such as memory, with the most that we aim for.
+    pub(super) fn figure(&mut self, job: &str, value: f64, unit: &str, limit: Option<f64>) {
+        let target =
+            limit.map_or_else(String::new, |most| verdict(format!("≤ {most} {unit}"), value <= most));
+        self.rows.push(vec![
+            job.to_owned(),
+            format!("{value:.1} {unit}"),
+            String::new(),
+            String::new(),
+            target,
+        ]);
+    }
+
+    pub(super) fn table(self) -> String {
+        crate::table::aligned(&["job", "ours", "baseline", "ratio", "target"], self.rows)
+    }
+
+    fn output(&self, command: &mut Command) -> anyhow::Result<String> {
+        let output = command
+            .current_dir(self.scratch.path())
+            .output()
+            .with_context(|| format!("cannot run {command:?}"))?;
+        ensure!(output.status.success(), "{command:?} failed: {}", String::from_utf8_lossy(&output.stderr));
+        Ok(String::from_utf8(output.stdout)?)
+    }
+}
+
+fn verdict(target: String, is_met: bool) -> String {
+    target + if is_met { ", met" } else { ", MISSED" }
+}
+
+/// Builds `uwb` into the folder that this program runs from.
+fn build_uwb() -> anyhow::Result<PathBuf> {
+    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    let status =
+        cargo.args(["build", "--release", "--package", "uwb-cli"]).current_dir(repository("")).status()?;
+    ensure!(status.success(), "cannot build uwb");
+    Ok(std::env::current_exe()?.with_file_name(format!("uwb{}", std::env::consts::EXE_SUFFIX)))
+}

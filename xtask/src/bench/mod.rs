@@ -1,0 +1,41 @@
+//! Our time beside a baseline's, measured in the same run.
+
+mod files;
+mod geometry;
+mod harness;
+mod models;
+mod physics;
+
+use std::path::PathBuf;
+
+use harness::Bench;
+
+type Area = fn(&mut Bench) -> anyhow::Result<()>;
+
+const AREAS: &[(&str, Area)] =
+    &[("files", files::run), ("models", models::run), ("geometry", geometry::run), ("physics", physics::run)];
+
+#[derive(clap::Args)]
+pub(crate) struct Arguments {
+    /// Time only these areas
+    #[arg(long, value_name = "AREA", value_delimiter = ',')]
+    only: Vec<String>,
+    /// A Python with the packages of xtask/baselines/requirements.txt
+    #[arg(long, value_name = "PROGRAM", default_value = "python3")]
+    python: PathBuf,
+    /// Time this uwb binary in place of building one
+    #[arg(long, value_name = "PROGRAM")]
+    uwb: Option<PathBuf>,
+}
+
+pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    let areas = crate::chosen(AREAS, &arguments.only)?;
+    rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
+    let mut bench = Bench::new(arguments.python.clone(), arguments.uwb.clone())?;
+    for (name, area) in areas {
+        eprintln!("timing {name}");
+        area(&mut bench)?;
+    }
+    print!("{}", bench.table());
+    Ok(())
+}
