@@ -1,1 +1,11 @@
-//! Information criteria and Akaike weights for ranking fading distributions.
+#![doc = include_str!("../README.md")]
+
+mod criterion;
+mod ranking;
+mod summary;
+
+pub use criterion::{Criterion, differences, weights};
+pub use ranking::{Candidates, RankedFit, Ranking};
+pub use summary::{FamilySummary, summarize};
+pub use uwb_core::{Complex64, Progress, Responses, Silent};
+pub use uwb_fit::{Error, Family, Fit};

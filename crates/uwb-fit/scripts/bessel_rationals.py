@@ -31,4 +31,4 @@ def fit(name: str, function: Callable[[mp.mpf], mp.mpf], top: int, bottom: int) 
 
 if __name__ == "__main__":
     fit("COMPLEMENT", lambda z: 1 - mp.besseli(1, z) / mp.besseli(0, z), 14, 15)
-    fit("INVERSE_SQUARE", lambda z: (mp.exp(z) / mp.besseli(0, z)) ** 2, 14, 13)
+    fit("INVERSE_SQUARE", lambda z: (mp.exp(z) / mp.besseli(0, z)) ** 2, 16, 15)

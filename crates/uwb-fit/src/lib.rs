@@ -1,1 +1,19 @@
-//! Fading amplitude distributions with exact maximum-likelihood fits.
+#![doc = include_str!("../README.md")]
+
+pub mod density;
+mod distribution;
+mod error;
+mod estimate;
+mod family;
+pub mod goodness;
+mod kernels;
+mod rice;
+mod root;
+mod sample;
+mod special;
+
+pub use distribution::Distribution;
+pub use error::Error;
+pub use estimate::Fit;
+pub use family::Family;
+pub use sample::Sample;

@@ -1,0 +1,185 @@
+//! Families ranked on one sample, or on every point of an ensemble.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+use serde::ser::SerializeStruct;
+use serde::{Serialize, Serializer};
+use uwb_core::{Complex64, Progress, Responses};
+use uwb_fit::{Error, Family, Fit, Sample};
+
+use crate::{Criterion, differences, weights};
+
+/// Points gathered in one pass down the responses: four cache lines of each.
+const POINTS_PER_PASS: usize = 16;
+
+/// A family's fit, and its place among the candidates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RankedFit {
+    /// The maximum-likelihood fit.
+    pub fit: Fit,
+    /// Its AIC, whichever criterion ranks.
+    pub aic: f64,
+    /// Its score under the chosen criterion, less the best one.
+    pub difference: f64,
+    /// Its weight under the chosen criterion.
+    pub weight: f64,
+}
+
+impl Serialize for RankedFit {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut object = serializer.serialize_struct("RankedFit", 7)?;
+        object.serialize_field("log_likelihood", &self.fit.log_likelihood)?;
+        object.serialize_field("aic", &self.aic)?;
+        object.serialize_field("difference", &self.difference)?;
+        object.serialize_field("weight", &self.weight)?;
+        object.serialize_field("parameters", &BTreeMap::from_iter(self.fit.distribution.parameters()))?;
+        object.serialize_field("standard_errors", &BTreeMap::from_iter(self.fit.standard_errors()))?;
+        object.serialize_field("on_bound", &self.fit.on_bound)?;
+        object.end()
+    }
+}
+
+/// The candidates ranked on one sample.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Ranking {
+    /// The exact zeros, which no family was fitted to.
+    pub zeros: usize,
+    /// The family of the greatest weight; `None` if none could be fitted.
+    pub best: Option<Family>,
+    /// The families that were fitted.
+    pub fits: BTreeMap<Family, RankedFit>,
+    /// The others, each with the reason.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub not_fitted: BTreeMap<Family, String>,
+}
+
+/// The families to compare, and the criterion to compare them by.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Candidates {
+    families: Vec<Family>,
+    criterion: Criterion,
+}
+
+/// The five classic families under AIC.
+impl Default for Candidates {
+    fn default() -> Self {
+        Self { families: Family::CLASSIC.to_vec(), criterion: Criterion::Aic }
+    }
+}
+
+impl Candidates {
+    /// A family named twice counts once.
+    ///
+    /// # Errors
+    /// Fails for no family.
+    pub fn new(families: &[Family], criterion: Criterion) -> Result<Self, Error> {
+        if families.is_empty() {
+            return Err(Error::Parameter {
+                name: "the number of families",
+                requirement: "at least 1",
+                got: 0.0,
+            });
+        }
+        let mut families = families.to_vec();
+        families.sort();
+        families.dedup();
+        Ok(Self { families, criterion })
+    }
+
+    /// The families, simplest first.
+    pub fn families(&self) -> &[Family] {
+        &self.families
+    }
+
+    /// The criterion.
+    pub fn criterion(&self) -> Criterion {
+        self.criterion
+    }
+
+    /// Fits and ranks the families on linear amplitudes.
+    ///
+    /// # Errors
+    /// As [`Sample::new`].
+    pub fn rank(&self, amplitudes: &[f64]) -> Result<Ranking, Error> {
+        Ok(self.rank_sample(&Sample::new(amplitudes)?))
+    }
+
+    /// Ranks the magnitudes at each point, tap or tone, advancing `progress` by one for each.
+    ///
+    /// A point that cannot be fitted, such as one with no spread, says so in its ranking.
+    pub fn rank_each(&self, responses: &Responses, progress: &dyn Progress) -> Vec<Ranking> {
+        let (count, points) = (responses.count(), responses.points());
+        let firsts: Vec<usize> = (0..points).step_by(POINTS_PER_PASS).collect();
+        let passes = firsts.par_iter().map_init(
+            || (vec![0.0; count * POINTS_PER_PASS.min(points)], None),
+            |(columns, spare), &first| {
+                let width = POINTS_PER_PASS.min(points - first);
+                gather_magnitudes(responses, first, &mut columns[..count * width]);
+                let rankings =
+                    columns.chunks_exact(count).take(width).map(|column| self.rank_reusing(column, spare));
+                let rankings: Vec<Ranking> = rankings.collect();
+                progress.advance(width as u64);
+                rankings
+            },
+        );
+        passes.flatten_iter().collect()
+    }
+
+    fn rank_reusing(&self, amplitudes: &[f64], spare: &mut Option<Sample>) -> Ranking {
+        match spare.take().map_or_else(|| Sample::new(amplitudes), |sample| sample.refill(amplitudes)) {
+            Ok(sample) => self.rank_sample(spare.insert(sample)),
+            Err(cause) => Ranking {
+                zeros: amplitudes.iter().filter(|&&x| x == 0.0).count(),
+                best: None,
+                fits: BTreeMap::new(),
+                not_fitted: self.families.iter().map(|&family| (family, cause.to_string())).collect(),
+            },
+        }
+    }
+
+    fn rank_sample(&self, sample: &Sample) -> Ranking {
+        let score = |criterion: Criterion, fit: &Fit| {
+            criterion.score(fit.log_likelihood, fit.distribution.family().free_parameters(), sample.count())
+        };
+        let (mut fitted, mut not_fitted) = (Vec::new(), BTreeMap::new());
+        for &family in &self.families {
+            let too_few = Error::TooFew { needed: family.free_parameters() + 2, found: sample.count() };
+            match sample.fit(family) {
+                Ok(fit) if score(self.criterion, &fit).is_finite() => fitted.push(fit),
+                failed => drop(not_fitted.insert(family, failed.err().unwrap_or(too_few).to_string())),
+            }
+        }
+        let scores: Vec<f64> = fitted.iter().map(|fit| score(self.criterion, fit)).collect();
+        let ranked = fitted.iter().zip(differences(&scores)).zip(weights(&scores)).map(
+            |((&fit, difference), weight)| {
+                (
+                    fit.distribution.family(),
+                    RankedFit { fit, aic: score(Criterion::Aic, &fit), difference, weight },
+                )
+            },
+        );
+        let fits: BTreeMap<Family, RankedFit> = ranked.collect();
+        let best = fits.iter().find(|(_, ranked)| ranked.difference == 0.0).map(|(&family, _)| family);
+        Ranking { zeros: sample.zeros(), best, fits, not_fitted }
+    }
+}
+
+/// Fills `columns` with the magnitudes at the points from `first` on, one point after another.
+fn gather_magnitudes(responses: &Responses, first: usize, columns: &mut [f64]) {
+    let count = responses.count();
+    let width = columns.len() / count;
+    for (index, row) in responses.rows().enumerate() {
+        for (slot, value) in columns[index..].iter_mut().step_by(count).zip(&row[first..first + width]) {
+            *slot = magnitude(*value);
+        }
+    }
+}
+
+/// `hypot` is slow, and needed only where the square leaves the range of `f64`.
+fn magnitude(value: Complex64) -> f64 {
+    let power = value.norm_sqr();
+    if (f64::MIN_POSITIVE..f64::INFINITY).contains(&power) { power.sqrt() } else { value.norm() }
+}
