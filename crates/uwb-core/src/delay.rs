@@ -23,6 +23,8 @@ pub struct Moments {
 
 impl Moments {
     /// The moments of `(excess delay in seconds, power)` pairs; `None` if there is no power.
+    ///
+    /// Single powers may be negative, as they are once a noise floor has been subtracted.
     pub fn of(profile: impl Iterator<Item = (f64, f64)> + Clone) -> Option<Self> {
         let (energy, first) = profile
             .clone()
@@ -33,7 +35,7 @@ impl Moments {
         let mean_s = first / energy;
         // A second pass about the mean: the one-pass form cancels when the spread is small.
         let variance = profile.map(|(delay_s, p)| p * (delay_s - mean_s).powi(2)).sum::<f64>() / energy;
-        Some(Self { energy, mean_excess_delay_s: mean_s, rms_delay_spread_s: variance.sqrt() })
+        Some(Self { energy, mean_excess_delay_s: mean_s, rms_delay_spread_s: variance.max(0.0).sqrt() })
     }
 
     /// The moments of a ray list, from its earliest ray; `None` if there is no power.

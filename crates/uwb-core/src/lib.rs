@@ -12,6 +12,7 @@ mod rays;
 pub mod render;
 mod resample;
 mod responses;
+mod statistics;
 mod transform;
 mod window;
 
@@ -23,6 +24,7 @@ pub use num_complex::Complex64;
 pub use progress::{Progress, Silent};
 pub use rays::Ray;
 pub use responses::Responses;
+pub use statistics::{Line, quantile};
 pub use window::Window;
 
 /// The speed of light in vacuum.

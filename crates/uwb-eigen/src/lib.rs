@@ -1,1 +1,13 @@
-//! Covariance, degrees of freedom, entropy and capacity of radio channels.
+#![doc = include_str!("../README.md")]
+
+pub mod capacity;
+mod covariance;
+mod decomposition;
+pub mod freedom;
+pub mod maximum_entropy;
+mod spectrum;
+
+pub use covariance::{Covariance, MAX_DIMENSION};
+pub use decomposition::KarhunenLoeve;
+pub use spectrum::{ModelOrder, Spectrum};
+pub use uwb_core::{Complex64, Error, Grid, ImpulseResponses, Progress, Responses, Silent, Sweeps};

@@ -1,0 +1,199 @@
+//! Degrees of freedom against bandwidth, after Schuster, Bölcskei and Durisi (2005) and Chaibi (2017).
+//!
+//! The responses are taken to frequency as they are, and each bandwidth is a centred block of tones.
+
+mod correlation;
+mod growth;
+mod tones;
+
+use rayon::prelude::*;
+use serde::Serialize;
+use uwb_core::{Error, ImpulseResponses, Progress, check};
+
+pub use correlation::TapCorrelation;
+pub use growth::{Growth, Trend};
+
+use crate::covariance::ensure_variation;
+use crate::{Covariance, MAX_DIMENSION, ModelOrder, Spectrum};
+use tones::ToneCovariance;
+
+/// The energy fraction that the verdicts, the trends and the delay span use.
+pub const MAIN_FRACTION: f64 = 0.9;
+/// A sample covariance undercounts by about two thirds of count/responses; from a sixth on,
+/// that is over a tenth.
+const RESPONSES_PER_EIGENVALUE: usize = 6;
+
+/// The settings of [`study`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Bandwidths, in equal steps up to the whole band: 12 by default, at most 256.
+    pub steps: usize,
+    /// Energy fractions to count eigenvalues at: 0.5, 0.9 and 0.99 by default. [`MAIN_FRACTION`] is always added.
+    pub fractions: Vec<f64>,
+    /// The seed of the simulated reference.
+    pub seed: u64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { steps: 12, fractions: vec![0.5, MAIN_FRACTION, 0.99], seed: 0 }
+    }
+}
+
+/// What one set of eigenvalues amounts to. Counts are in the order of [`Study::fractions`].
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Counts {
+    /// [`Spectrum::significant`] at each fraction.
+    pub significant: Vec<usize>,
+    /// [`Spectrum::capturing`] at each fraction.
+    pub capturing: Vec<usize>,
+    /// The entropy of the eigenvalues.
+    pub entropy_nat: f64,
+}
+
+/// The results at one bandwidth.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct AtBandwidth {
+    /// The number of tones times their step.
+    pub bandwidth_hz: f64,
+    /// The number of tones.
+    pub tones: usize,
+    /// The channel's own counts.
+    #[serde(flatten)]
+    pub measured: Counts,
+    /// The paper's reference: uncorrelated taps with this bandwidth's profile, mean removed.
+    pub reference: Counts,
+    /// An uncorrelated Gaussian channel with the full band's profile and as many responses.
+    pub simulated: Counts,
+    /// The order by AIC, MDL and Hannan-Quinn.
+    pub model_order: ModelOrder,
+    /// `k/W`, with k capturing [`MAIN_FRACTION`]: a rough span of delays, not the rms delay spread.
+    pub delay_span_s: f64,
+    /// The correlation magnitude of neighbouring taps, averaged with their power as weight.
+    pub neighbour_correlation: f64,
+    /// Whether more responses would give a count at least a tenth higher.
+    pub limited_by_responses: bool,
+}
+
+/// How the degrees of freedom of an ensemble grow with bandwidth.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Study {
+    /// One for each tap, over the whole band.
+    pub eigenvalues: Spectrum,
+    /// Their entropy.
+    pub entropy_nat: f64,
+    /// The eigenvalues of the simulated uncorrelated channel.
+    pub simulated_eigenvalues: Spectrum,
+    /// Whether the entropy lies further under the simulated one than chance explains.
+    pub correlated: bool,
+    /// The energy fractions, ascending.
+    pub fractions: Vec<f64>,
+    /// From the narrowest band to the whole.
+    pub by_bandwidth: Vec<AtBandwidth>,
+    /// Fits to the count at [`MAIN_FRACTION`]; `None` for under three bandwidths.
+    pub growth: Option<Growth>,
+    /// The correlation between taps.
+    pub correlation: TapCorrelation,
+}
+
+impl Study {
+    /// The count of [`Counts::significant`] at [`MAIN_FRACTION`].
+    pub fn main_count(&self, counts: &Counts) -> usize {
+        counts.significant[self.fractions.partition_point(|&fraction| fraction < MAIN_FRACTION)]
+    }
+}
+
+/// Studies unwindowed impulse responses, best cut to the taps above the noise.
+///
+/// # Errors
+/// Fails for under three responses or identical ones, for options out of range, and if both
+/// responses and taps exceed [`MAX_DIMENSION`].
+pub fn study(cir: &ImpulseResponses, options: &Options, progress: &dyn Progress) -> Result<Study, Error> {
+    let responses = cir.responses();
+    let (count, taps) = (check::at_least("responses", responses.count(), 3)?, responses.points());
+    check::at_most("responses and taps at once", count.min(taps) as f64, MAX_DIMENSION)?;
+    let fractions = checked_fractions(options)?;
+    let widths = widths(taps, options.steps)?;
+    progress.begin("eigenvalues", 2 * widths.len() as u64);
+
+    let covariance = if count > taps { Some(Covariance::of(responses)?) } else { None };
+    let measured = match &covariance {
+        Some(covariance) => ToneCovariance::of_taps(covariance),
+        None => ToneCovariance::of_few(responses),
+    };
+    let profile = measured.taps(taps).power;
+    ensure_variation(profile.iter().sum(), &responses.mean())?;
+    let correlation = TapCorrelation::of(cir, covariance)?;
+    let simulated = ToneCovariance::uncorrelated(&profile, count, options.seed);
+
+    let spectra_of = |tones: &ToneCovariance| -> Result<Vec<Spectrum>, Error> {
+        widths.par_iter().map(|&width| tones.spectrum(width).inspect(|_| progress.advance(1))).collect()
+    };
+    let (spectra, simulated_spectra) = rayon::join(|| spectra_of(&measured), || spectra_of(&simulated));
+    let (spectra, simulated_spectra) = (spectra?, simulated_spectra?);
+
+    let counts = |spectrum: &Spectrum| Counts {
+        significant: fractions.iter().map(|&fraction| spectrum.significant(fraction)).collect(),
+        capturing: fractions.iter().map(|&fraction| spectrum.capturing(fraction)).collect(),
+        entropy_nat: spectrum.entropy_nat(),
+    };
+    let at_bandwidth = |(step, &tones): (usize, &usize)| {
+        let (spectrum, narrow_taps) = (&spectra[step], measured.taps(tones));
+        let (bandwidth_hz, needed) =
+            (tones as f64 / cir.delay_s().extent(), spectrum.capturing(MAIN_FRACTION));
+        AtBandwidth {
+            bandwidth_hz,
+            tones,
+            measured: counts(spectrum),
+            neighbour_correlation: narrow_taps.neighbour_correlation,
+            reference: counts(&Spectrum::of_powers(narrow_taps.power)),
+            simulated: counts(&simulated_spectra[step]),
+            model_order: spectrum.model_order(count, tones),
+            delay_span_s: needed as f64 / bandwidth_hz,
+            limited_by_responses: needed * RESPONSES_PER_EIGENVALUE >= count,
+        }
+    };
+    let by_bandwidth: Vec<AtBandwidth> = widths.par_iter().enumerate().map(at_bandwidth).collect();
+
+    let (whole, simulated_whole) = (&spectra[widths.len() - 1], &simulated_spectra[widths.len() - 1]);
+    let main_counts =
+        by_bandwidth.iter().zip(&spectra).map(|(at, spectrum)| (at, spectrum.significant(MAIN_FRACTION)));
+    Ok(Study {
+        entropy_nat: whole.entropy_nat(),
+        correlated: simulated_whole.entropy_nat() - whole.entropy_nat() > chance_gap_nat(count),
+        growth: Growth::of(&main_counts.collect::<Vec<_>>()),
+        eigenvalues: whole.clone(),
+        simulated_eigenvalues: simulated_whole.clone(),
+        fractions,
+        by_bandwidth,
+        correlation,
+    })
+}
+
+/// An entropy varies by under `0.5/√N` between ensembles; and a gap under 0.1 nat, a tenth of
+/// the degrees of freedom, matters to nobody.
+fn chance_gap_nat(responses: usize) -> f64 {
+    (1.5 / (responses as f64).sqrt()).max(0.1)
+}
+
+fn checked_fractions(options: &Options) -> Result<Vec<f64>, Error> {
+    let checked =
+        options.fractions.iter().chain([&MAIN_FRACTION]).map(|&s| check::fraction("an energy fraction", s));
+    let mut fractions = checked.collect::<Result<Vec<f64>, Error>>()?;
+    fractions.sort_by(f64::total_cmp);
+    fractions.dedup();
+    Ok(fractions)
+}
+
+/// The distinct numbers of tones, ascending up to all of them.
+fn widths(tones: usize, steps: usize) -> Result<Vec<usize>, Error> {
+    check::that("the number of bandwidths", steps as f64, (1..=256).contains(&steps), "from 1 to 256")?;
+    let width = |step: usize| (((tones * step) as f64 / steps as f64).round_ties_even() as usize).max(1);
+    let mut widths: Vec<usize> = (1..=steps).map(width).collect();
+    widths.dedup();
+    Ok(widths)
+}

@@ -1,0 +1,99 @@
+//! Counts and entropy of a set of eigenvalues.
+
+use serde::Serialize;
+use uwb_core::{Error, check};
+
+/// Sums that are equal on paper, such as nine tenths and 0.9, must compare as equal.
+const ROUNDING: f64 = 1e-12;
+
+/// Eigenvalues in descending order, scaled to sum to 1.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(transparent)]
+pub struct Spectrum(Vec<f64>);
+
+/// The number of signal components above white noise, by three criteria (Wax and Kailath, 1985).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct ModelOrder {
+    /// By Akaike's criterion.
+    pub aic: usize,
+    /// By minimum description length.
+    pub mdl: usize,
+    /// By Hannan and Quinn's criterion.
+    pub hannan_quinn: usize,
+    /// Whether responses were no more than dimensions, so that the criteria ran on the non-zero
+    /// eigenvalues with the two exchanged.
+    pub exchanged: bool,
+}
+
+impl Spectrum {
+    /// Sorts and scales eigenvalues, or the powers of uncorrelated taps.
+    ///
+    /// # Errors
+    /// Fails for a negative or non-finite value, or a sum of zero.
+    pub fn new(powers: Vec<f64>) -> Result<Self, Error> {
+        powers.iter().try_for_each(|&power| check::non_negative("each eigenvalue", power).map(drop))?;
+        check::positive("the sum of the eigenvalues", powers.iter().sum())?;
+        Ok(Self::of_powers(powers))
+    }
+
+    pub(crate) fn of_powers(mut powers: Vec<f64>) -> Self {
+        powers.sort_by(|a, b| b.total_cmp(a));
+        let total = powers.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        Self(powers.iter().map(|power| power / total).collect())
+    }
+
+    /// The fractions.
+    pub fn as_slice(&self) -> &[f64] {
+        &self.0
+    }
+
+    /// The largest count of leading eigenvalues whose sum is at most `fraction`.
+    pub fn significant(&self, fraction: f64) -> usize {
+        self.running_sums().take_while(|&sum| sum <= fraction + ROUNDING).count()
+    }
+
+    /// The smallest count of leading eigenvalues whose sum is at least `fraction`.
+    pub fn capturing(&self, fraction: f64) -> usize {
+        let short = self.running_sums().take_while(|&sum| sum < fraction - ROUNDING).count();
+        (short + usize::from(fraction > 0.0)).min(self.0.len())
+    }
+
+    /// `−Σ λ ln λ`.
+    pub fn entropy_nat(&self) -> f64 {
+        self.0.iter().filter(|&&share| share > 0.0).fold(0.0, |sum, share| sum - share * share.ln())
+    }
+
+    /// The model order, if these are the eigenvalues of `responses` responses of `dimension`
+    /// points with their mean removed. The noise has to be white, so the data unwindowed.
+    pub fn model_order(&self, responses: usize, dimension: usize) -> ModelOrder {
+        let exchanged = responses <= dimension;
+        let (size, snapshots) =
+            if exchanged { (responses.saturating_sub(1), dimension) } else { (dimension, responses) };
+        // Eigenvalues lost in rounding count as equal, so that noise-free data give their rank.
+        let floor = (1e-13 * self.0[0]).max(f64::MIN_POSITIVE);
+        let (mut sum, mut log_sum) = (0.0, 0.0);
+        let mut misfits = vec![0.0; size];
+        for (order, misfit) in misfits.iter_mut().enumerate().rev() {
+            let (value, rest) =
+                (self.0.get(order).map_or(floor, |value| value.max(floor)), (size - order) as f64);
+            sum += value;
+            log_sum += value.ln();
+            *misfit = snapshots as f64 * (rest * (sum / rest).ln() - log_sum);
+        }
+        let best = |penalty: f64| {
+            let score = |order: &usize| misfits[*order] + penalty * (order * (2 * size - order)) as f64;
+            (0..size).min_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(0)
+        };
+        let ln_snapshots = (snapshots as f64).ln();
+        let hannan_quinn = best(0.5 * ln_snapshots.ln().max(0.0));
+        ModelOrder { aic: best(1.0), mdl: best(0.5 * ln_snapshots), hannan_quinn, exchanged }
+    }
+
+    fn running_sums(&self) -> impl Iterator<Item = f64> {
+        self.0.iter().scan(0.0, |sum, share| {
+            *sum += share;
+            Some(*sum)
+        })
+    }
+}
