@@ -123,6 +123,14 @@ impl ImpulseResponses {
         self.responses.as_mut_slice()
     }
 
+    /// The same taps with the first at `start_s`: a change of the origin of delay.
+    ///
+    /// # Errors
+    /// Fails unless `start_s` is finite.
+    pub fn starting_at(self, start_s: f64) -> Result<Self, Error> {
+        Ok(Self { delay_s: Grid::new(start_s, self.delay_s.step(), self.delay_s.points())?, ..self })
+    }
+
     /// The taps in `range`, at the delays that they had.
     ///
     /// # Errors
