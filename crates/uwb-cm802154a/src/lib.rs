@@ -1,1 +1,15 @@
-//! The IEEE 802.15.4a ultra-wideband channel models.
+#![doc = include_str!("../README.md")]
+
+mod body_area;
+mod model;
+mod path_gain;
+mod tables;
+
+pub use body_area::{BodyArea, BodyAreaParameters, TapCluster};
+pub use model::{Model, Parameters};
+pub use path_gain::{PathGain, REFERENCE_HZ};
+pub use tables::{Edition, Environment};
+pub use uwb_core::random::stream;
+pub use uwb_core::render::Band;
+pub use uwb_core::{Error, Note, Ray};
+pub use uwb_sv as sv;

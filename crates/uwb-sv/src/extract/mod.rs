@@ -1,0 +1,1 @@
+//! Estimating the parameters from measurements.

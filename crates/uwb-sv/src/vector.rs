@@ -1,0 +1,70 @@
+//! Random draws and elementary functions in forms that the compiler turns into vector instructions.
+//!
+//! Nothing here fuses a multiplication with an addition, so the bits are the same on any processor.
+
+use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
+
+use rand::{Rng, RngExt};
+
+/// Rays are drawn this many at a time.
+pub(crate) const BATCH: usize = 64;
+
+pub(crate) type Batch = [f64; BATCH];
+
+/// Nepers of power in a decibel.
+pub(crate) const PER_DB: f64 = std::f64::consts::LN_10 / 10.0;
+
+/// The bits of 2⁵², whose last place is worth 1.
+const WHOLE: u64 = 0x4330_0000_0000_0000;
+
+/// Fills `output` with uniform draws of 32 bits, strictly between 0 and 1.
+#[inline(always)]
+pub(crate) fn uniforms(rng: &mut impl Rng, output: &mut [f64]) {
+    const STEP: f64 = 1.0 / (1u64 << 32) as f64;
+    let bits = &mut [0i32; BATCH][..output.len()];
+    rng.fill(bits);
+    for (value, bits) in output.iter_mut().zip(bits) {
+        *value = f64::from(*bits) * STEP + (0.5 + 0.5 * STEP);
+    }
+}
+
+/// The logarithm of a positive, normal number, to 1e-13.
+#[inline(always)]
+pub(crate) fn ln(x: f64) -> f64 {
+    let exponent = (x * SQRT_2).to_bits() >> 52;
+    let mantissa = f64::from_bits(x.to_bits().wrapping_sub(exponent.wrapping_sub(1023) << 52));
+    let doublings = f64::from_bits(WHOLE | exponent) - (f64::from_bits(WHOLE) + 1023.0);
+    // ln m = 2 artanh s.
+    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    let (s2, s4) = (s * s, (s * s) * (s * s));
+    let low = (2.0 + 2.0 / 3.0 * s2) + s4 * (2.0 / 5.0 + 2.0 / 7.0 * s2);
+    let high = (2.0 / 9.0 + 2.0 / 11.0 * s2) + s4 * (2.0 / 13.0 + 2.0 / 15.0 * s2);
+    doublings * LN_2 + s * (low + s4 * s4 * high)
+}
+
+/// The exponential of a number up to 700, to a relative 1e-13; that of −700 for any below.
+#[inline(always)]
+pub(crate) fn exp(x: f64) -> f64 {
+    let offset = f64::from_bits(WHOLE) + 1023.0;
+    let x = if x < -700.0 { -700.0 } else { x };
+    let biased = x * LOG2_E + offset;
+    let r = x - (biased - offset) * LN_2;
+    let (r2, r4) = (r * r, (r * r) * (r * r));
+    let low = (1.0 + r) + r2 * (1.0 / 2.0 + r * (1.0 / 6.0));
+    let middle = (1.0 / 24.0 + r * (1.0 / 120.0)) + r2 * (1.0 / 720.0 + r * (1.0 / 5040.0));
+    let high = (1.0 / 40320.0 + r * (1.0 / 362_880.0)) + r2 * (1.0 / 3_628_800.0 + r * (1.0 / 39_916_800.0));
+    (low + r4 * (middle + r4 * high)) * f64::from_bits(biased.to_bits() << 52)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_functions_match_the_standard_library() {
+        for x in (-7000..7000).map(|k| f64::from(k) * 0.099_991) {
+            assert!((exp(x) / x.exp() - 1.0).abs() < 2e-13, "exp {x}");
+            assert!((ln(x.exp()) - x).abs() < 2e-13, "ln at {x}");
+        }
+    }
+}
