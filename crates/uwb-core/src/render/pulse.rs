@@ -54,7 +54,11 @@ impl Pulse {
         }
     }
 
-    pub(super) fn validate(&self) -> Result<(), Error> {
+    /// Checks the roll-off or the samples.
+    ///
+    /// # Errors
+    /// Fails for a roll-off out of range, and for samples that are too many, all zero or not finite.
+    pub fn validate(&self) -> Result<(), Error> {
         match self {
             Self::Ideal | Self::Gaussian => {}
             Self::RootRaisedCosine { roll_off } => drop(check::fraction("the roll-off", *roll_off)?),

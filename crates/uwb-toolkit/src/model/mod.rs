@@ -1,1 +1,89 @@
-//! Presets, model files and simulation.
+//! Channel models behind one type, and their simulation.
+//!
+//! ```
+//! use uwb_toolkit::core::render::Band;
+//! use uwb_toolkit::model::{Model, Options, Simulation};
+//!
+//! let model = Model::preset("office-nlos").unwrap();
+//! let mut options = Options::default();
+//! options.seed = 42;
+//! options.band = Some(Band::channel(3)?);
+//! options.points = Some(201);
+//!
+//! let sweeps = Simulation::new(&model, &options)?.ensemble(0..100)?;
+//! assert_eq!((sweeps.responses().count(), sweeps.responses().points()), (100, 201));
+//! # Ok::<(), uwb_toolkit::core::Error>(())
+//! ```
+
+pub(crate) mod autoregression;
+pub(crate) mod dispersive;
+mod file;
+pub(crate) mod gscm;
+mod kind;
+mod registry;
+mod simulation;
+mod standard;
+pub(crate) mod taps;
+
+use std::sync::Arc;
+
+pub use file::FileError;
+use kind::Kind;
+pub use simulation::{Axis, Domain, Link, Normalization, Options, Realization, Simulation, Summary};
+use uwb_core::render::Band;
+
+/// Any channel model: a preset, a model file, or one estimated from measurements. Clones are cheap.
+#[derive(Clone, Debug)]
+pub struct Model {
+    name: String,
+    description: String,
+    normalization: Normalization,
+    kind: Arc<dyn Kind>,
+}
+
+impl Model {
+    /// A model that is named after its kind.
+    fn of_kind(kind: impl Kind) -> Self {
+        let (name, normalization) = (kind.key().to_owned(), kind.normalization());
+        Self { name, description: String::new(), normalization, kind: Arc::new(kind) }
+    }
+
+    /// The preset of this name or alias, in any letter case.
+    pub fn preset(name: &str) -> Option<Self> {
+        let is_named = |known: &str| known.eq_ignore_ascii_case(name);
+        registry::presets()
+            .find(|preset| is_named(preset.name) || preset.alias.is_some_and(is_named))
+            .map(|p| p.model())
+    }
+
+    /// Every preset, with its alias if it has one.
+    pub fn presets() -> impl Iterator<Item = (Self, Option<&'static str>)> {
+        registry::presets().map(|preset| (preset.model(), preset.alias))
+    }
+
+    /// The same model under another name and description.
+    #[must_use]
+    pub fn named(self, name: impl Into<String>, description: impl Into<String>) -> Self {
+        Self { name: name.into(), description: description.into(), ..self }
+    }
+
+    /// The name that simulated files record.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// A line for people; it may be empty.
+    pub fn description(&self) -> &str {
+        &self.description
+    }
+
+    /// The `kind` of its model file, such as `saleh-valenzuela`.
+    pub fn kind(&self) -> &'static str {
+        self.kind.key()
+    }
+
+    /// The band that is simulated unless another is asked for.
+    pub fn band(&self) -> Band {
+        self.kind.band()
+    }
+}
