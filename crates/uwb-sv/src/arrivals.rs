@@ -4,7 +4,7 @@ use rand::{Rng, RngExt};
 use rand_distr::{Exp1, Poisson, StandardNormal};
 use uwb_core::{Complex64, Ray};
 
-use crate::vector::{BATCH, Batch, PER_DB, ln, uniforms};
+use crate::vector::{BATCH, Batch, PER_DB, ln, ln_each, uniforms};
 use crate::{Arrivals, ClusterEnd, FirstCluster, Parameters};
 
 /// Merging cluster by cluster is quadratic, so past this many one sort at the end takes over.
@@ -143,14 +143,18 @@ impl Gaps {
         let first = (1.0 / beta, mean_s(p.ray_rate_per_s));
         let second = (1.0 / (1.0 - beta), mean_s(second_rate_per_s));
         uniforms(rng, &mut self.values_s);
-        for value in &mut self.values_s {
+        let mut means_s = [0.0; BATCH];
+        for (value, mean_s) in self.values_s.iter_mut().zip(&mut means_s) {
             // On either side of β the draw is uniform again, so one serves for both choices.
-            let (uniform, mean_s) = if *value < beta {
+            (*value, *mean_s) = if *value < beta {
                 (*value * first.0, first.1)
             } else {
                 ((1.0 - *value) * second.0, second.1)
             };
-            *value = ln(uniform).abs() * mean_s;
+        }
+        ln_each(&mut self.values_s);
+        for (value, mean_s) in self.values_s.iter_mut().zip(&means_s) {
+            *value = value.abs() * mean_s;
         }
         self.used = 0;
     }

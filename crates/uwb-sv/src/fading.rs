@@ -6,7 +6,7 @@ use uwb_core::render::phasor;
 use uwb_core::{Complex64, Ray};
 
 use crate::arrivals::{is_first, ln_power};
-use crate::vector::{BATCH, Batch, PER_DB, exp, ln, uniforms};
+use crate::vector::{BATCH, Batch, PER_DB, exp, ln, ln_uniforms, uniforms};
 use crate::{Fading, LogScale, Phase};
 
 /// The range that `ln m` is held to: from a ray that is nearly always off to one that never fades.
@@ -53,19 +53,17 @@ impl Draws {
 
     #[inline(always)]
     fn exponential(&mut self, count: usize, rng: &mut impl Rng) {
-        uniforms(rng, &mut self.factor[..count]);
-        for factor in &mut self.factor[..count] {
-            *factor = -ln(*factor);
-        }
+        ln_uniforms(rng, &mut self.factor[..count]);
+        self.factor[..count].iter_mut().for_each(|factor| *factor = -*factor);
     }
 
     /// Box and Muller's pair of independent normal draws, in `first` and `second`.
     #[inline(always)]
     fn normals(&mut self, count: usize, rng: &mut impl Rng) {
-        uniforms(rng, &mut self.first[..count]);
+        ln_uniforms(rng, &mut self.first[..count]);
         uniforms(rng, &mut self.second[..count]);
         for value in &mut self.first[..count] {
-            *value = (-2.0 * ln(*value)).sqrt();
+            *value = (-2.0 * *value).sqrt();
         }
         self.polar_to_cartesian(count);
     }
@@ -111,7 +109,10 @@ impl Draws {
         }
         let to_ln = if log_scale == LogScale::Db { PER_DB } else { 1.0 };
         for value in &mut self.first[..count] {
-            *value = exp((to_ln * *value).clamp(LN_M_RANGE.0, LN_M_RANGE.1));
+            *value = (to_ln * *value).clamp(LN_M_RANGE.0, LN_M_RANGE.1);
+        }
+        for value in &mut self.first[..count] {
+            *value = exp(*value);
         }
         if let Some(m) = first_ray_m {
             self.first
@@ -143,8 +144,7 @@ impl Draws {
         }
         // A shape under 1 was drawn as m + 1, which a power of a uniform draw brings down.
         let boosts = &mut uniform[..(small.count_ones() as usize).next_multiple_of(4)];
-        uniforms(rng, boosts);
-        boosts.iter_mut().for_each(|boost| *boost = ln(*boost));
+        ln_uniforms(rng, boosts);
         for (index, boost) in set_bits(small).zip(boosts) {
             self.ln_power[index] += *boost / self.first[index];
         }

@@ -5,7 +5,7 @@ use rand_distr::StandardNormal;
 use uwb_core::random::stream;
 use uwb_core::{Error, Ray};
 
-use crate::vector::{PER_DB, exp};
+use crate::vector::{PER_DB, exp, widened};
 use crate::{Arrivals, ClusterEnd, FirstCluster, Parameters, SoftOnset, arrivals, fading};
 
 /// A Saleh-Valenzuela model whose [`Parameters`] are known to be valid. Building one costs next to
@@ -40,7 +40,7 @@ impl Model {
 
     /// Replaces `rays` with a realisation, in order of delay; there is at least one.
     pub fn generate(&self, rng: &mut impl Rng, rays: &mut Vec<Ray>) {
-        pulp::Arch::new().dispatch(
+        widened(
             #[inline(always)]
             || self.generate_inline(rng, rays),
         );

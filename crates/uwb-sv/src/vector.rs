@@ -2,7 +2,7 @@
 //!
 //! Nothing here fuses a multiplication with an addition, so the bits are the same on any processor.
 
-use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use rand::{Rng, RngExt};
 
@@ -16,6 +16,20 @@ pub(crate) const PER_DB: f64 = std::f64::consts::LN_10 / 10.0;
 
 /// The bits of 2⁵², whose last place is worth 1.
 const WHOLE: u64 = 0x4330_0000_0000_0000;
+
+/// Runs `job` with the widest instructions at hand. The bound makes a closure `FnOnce` alone, as it
+/// has to be for its body to be inlined here.
+#[inline(always)]
+pub(crate) fn widened(job: impl FnOnce()) {
+    pulp::Arch::new().dispatch(job);
+}
+
+/// Fills `output` with the logarithms of [`uniforms`].
+#[inline(always)]
+pub(crate) fn ln_uniforms(rng: &mut impl Rng, output: &mut [f64]) {
+    uniforms(rng, output);
+    ln_each(output);
+}
 
 /// Fills `output` with uniform draws of 32 bits, strictly between 0 and 1.
 #[inline(always)]
@@ -31,15 +45,37 @@ pub(crate) fn uniforms(rng: &mut impl Rng, output: &mut [f64]) {
 /// The logarithm of a positive, normal number, to 1e-13.
 #[inline(always)]
 pub(crate) fn ln(x: f64) -> f64 {
-    let exponent = (x * SQRT_2).to_bits() >> 52;
+    let (whole, rest) = split_ln(x);
+    whole + twice_artanh(rest)
+}
+
+/// [`ln`] of each value. Two short loops overlap their iterations better than one long one.
+#[inline(always)]
+pub(crate) fn ln_each(values: &mut [f64]) {
+    let mut rests = [0.0; BATCH];
+    for (value, rest) in values.iter_mut().zip(&mut rests) {
+        (*value, *rest) = split_ln(*value);
+    }
+    for (value, rest) in values.iter_mut().zip(&rests) {
+        *value += twice_artanh(*rest);
+    }
+}
+
+/// The a and s of `ln x = a + 2 artanh s`, with `|s| < 0.172`.
+#[inline(always)]
+fn split_ln(x: f64) -> (f64, f64) {
+    let exponent = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits()) >> 52;
     let mantissa = f64::from_bits(x.to_bits().wrapping_sub(exponent.wrapping_sub(1023) << 52));
     let doublings = f64::from_bits(WHOLE | exponent) - (f64::from_bits(WHOLE) + 1023.0);
-    // ln m = 2 artanh s.
-    let s = (mantissa - 1.0) / (mantissa + 1.0);
+    (doublings * LN_2, (mantissa - 1.0) / (mantissa + 1.0))
+}
+
+#[inline(always)]
+fn twice_artanh(s: f64) -> f64 {
     let (s2, s4) = (s * s, (s * s) * (s * s));
     let low = (2.0 + 2.0 / 3.0 * s2) + s4 * (2.0 / 5.0 + 2.0 / 7.0 * s2);
     let high = (2.0 / 9.0 + 2.0 / 11.0 * s2) + s4 * (2.0 / 13.0 + 2.0 / 15.0 * s2);
-    doublings * LN_2 + s * (low + s4 * s4 * high)
+    s * (low + s4 * s4 * high)
 }
 
 /// The exponential of a number up to 700, to a relative 1e-13; that of −700 for any below.

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use rand::{Rng, RngExt};
 use rustfft::{Fft, FftPlanner};
 
+use super::gridding::widened;
 use super::{Signal, TapRenderer, phasor};
 use crate::{Complex64, Error, MAX_POINTS, Ray, check};
 
@@ -182,7 +183,7 @@ impl Filter {
             return output.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += sample);
         }
         let first = self.samples_done as f64;
-        pulp::Arch::new().dispatch(
+        widened(
             #[inline(always)]
             || {
                 for ((sum, sample), index) in output.iter_mut().zip(samples).zip(0..i32::MAX) {

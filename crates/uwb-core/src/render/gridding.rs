@@ -3,7 +3,6 @@
 use std::f64::consts::PI;
 use std::sync::LazyLock;
 
-use pulp::Arch;
 use spec_math::cephes64::i0;
 
 use super::phasor;
@@ -58,11 +57,18 @@ pub(super) fn smooth_length(needed: usize) -> usize {
     [1, 3, 9, 27, 5].into_iter().map(doubled).min().unwrap_or(needed)
 }
 
+/// Runs `job` with the widest instructions at hand. The bound makes a closure `FnOnce` alone, as it
+/// has to be for its body to be inlined here.
+#[inline(always)]
+pub(super) fn widened(job: impl FnOnce()) {
+    pulp::Arch::new().dispatch(job);
+}
+
 /// Adds each ray, moved to baseband from `carrier_hz`, to [`WIDTH`] of `cells`.
 ///
 /// `position` turns a delay into cells, not negative; the ray's own cell is [`BEFORE`] further on.
 pub(super) fn spread(rays: &[Ray], carrier_hz: f64, position: impl Fn(f64) -> f64, cells: &mut [Complex64]) {
-    Arch::new().dispatch(
+    widened(
         #[inline(always)]
         || spread_inline(rays, carrier_hz, position, cells),
     );

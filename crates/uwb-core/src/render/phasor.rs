@@ -23,14 +23,18 @@ pub fn phasor(turns: f64) -> Complex64 {
     let rounded = 4.0 * turns + ROUNDER;
     let angle = TAU * (turns - 0.25 * (rounded - ROUNDER));
     let square = angle * angle;
-    let (mut cosine, mut sine) = (SERIES[14], SERIES[15]);
-    for order in (0..7).rev() {
-        cosine = cosine * square + SERIES[2 * order];
-        sine = sine * square + SERIES[2 * order + 1];
-    }
-    sine *= angle;
+    let (cosine, sine) = (series(0, square), angle * series(1, square));
     let quarters = rounded.to_bits();
     let (re, im) = if quarters & 1 == 0 { (cosine, sine) } else { (-sine, cosine) };
     let half_turn = (quarters & 2) << 62;
     Complex64::new(f64::from_bits(re.to_bits() ^ half_turn), f64::from_bits(im.to_bits() ^ half_turn))
+}
+
+/// Every other term from `first`, summed as a tree, which has a shorter chain of waits than Horner's rule.
+#[inline(always)]
+fn series(first: usize, x: f64) -> f64 {
+    let (x2, c) = (x * x, &SERIES[first..]);
+    let low = (c[0] + c[2] * x) + x2 * (c[4] + c[6] * x);
+    let high = (c[8] + c[10] * x) + x2 * (c[12] + c[14] * x);
+    low + (x2 * x2) * high
 }

@@ -45,7 +45,7 @@ impl Pulse {
         }
     }
 
-    /// How long before and after its delay a path has to be sampled to keep over 99% of its energy.
+    /// How long before and after its delay a path has to be sampled to keep 98.7% of its energy or more.
     pub fn reach_s(&self, width_hz: f64) -> f64 {
         match self {
             Self::Ideal | Self::RootRaisedCosine { .. } => 16.0 / width_hz,

@@ -181,9 +181,10 @@ pub(super) fn tones_for_taps(sweeps: &dyn SweepKind, sampling: &Sampling) -> Res
     let (support, skirts) = (sampling.support()?, Band::about(band.centre_hz(), 2.0 * band.width_hz())?);
     let floor_hz = if band.low_hz() > 0.0 { step_hz.min(band.low_hz()) } else { f64::MIN };
     let low_hz = support.low_hz().max(skirts.low_hz()).max(floor_hz);
-    let first_hz = own.start() + ((low_hz - own.start()) / step_hz - 1e-6).ceil() * step_hz;
+    // A tone counts if any of the step about it lies inside.
+    let first_hz = own.start() + ((low_hz - own.start()) / step_hz - 0.499_999).ceil() * step_hz;
     let steps = (support.high_hz().min(skirts.high_hz()) - first_hz) / step_hz;
-    Grid::new(first_hz, step_hz, check::at_most("tones", (steps + 1e-6).floor() + 1.0, MAX_POINTS)?)
+    Grid::new(first_hz, step_hz, check::at_most("tones", (steps + 0.499_999).floor() + 1.0, MAX_POINTS)?)
 }
 
 pub(super) fn flight_s(options: &Options) -> f64 {

@@ -5,6 +5,8 @@ mod link;
 mod options;
 mod pilot;
 mod run;
+#[cfg(test)]
+mod tests;
 mod worker;
 
 use layout::Layout;

@@ -1,0 +1,3 @@
+//! The generator against the distributions that define it.
+
+mod generator;
