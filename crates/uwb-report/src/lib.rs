@@ -5,5 +5,6 @@ mod page;
 mod pages;
 mod svg;
 mod table;
+mod words;
 
 pub use page::Report;

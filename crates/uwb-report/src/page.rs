@@ -102,6 +102,11 @@ impl Report {
         files
     }
 
+    /// The subject and the findings as plain text, a line each.
+    pub fn summary(&self) -> String {
+        self.findings.iter().fold(self.subject.clone(), |text, finding| format!("{text}\n- {finding}"))
+    }
+
     /// The page, which needs no other file and no network.
     pub fn html(&self) -> String {
         let page = html! {
