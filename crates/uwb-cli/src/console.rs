@@ -1,12 +1,14 @@
 //! What a command shows: results on standard output; progress, warnings and errors on standard error.
 
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
+use uwb_report::Report;
 use uwb_toolkit::core::{Note, Progress};
 
 use crate::hints;
@@ -73,6 +75,36 @@ impl Console {
         } else {
             self.print(format!("{}\n", summary().trim_end()).as_bytes())
         }
+    }
+
+    /// Writes the page, its figures, `results.json` and any further files into `folder`, all or none.
+    pub(crate) fn write_report(
+        &self,
+        folder: &Path,
+        report: &Report,
+        results: &impl Serialize,
+        further: Vec<(String, Vec<u8>)>,
+    ) -> anyhow::Result<()> {
+        let files = [report.files(), vec![("results.json".to_owned(), to_json(results)?)], further].concat();
+        Ok(uwb_toolkit::io::write_folder(folder, &files)?)
+    }
+
+    /// The usual end of a command with a page: files into `folder` (by default `uwb-report`, and under
+    /// `--json` nowhere), then the results or the findings.
+    pub(crate) fn publish(
+        &self,
+        folder: Option<&Path>,
+        results: &impl Serialize,
+        page: impl FnOnce() -> (Report, Vec<(String, Vec<u8>)>),
+    ) -> anyhow::Result<()> {
+        let Some(folder) = folder.or((!self.json).then_some(Path::new("uwb-report"))) else {
+            return self.print(&to_json(results)?);
+        };
+        let (report, further) = page();
+        self.write_report(folder, &report, results, further)?;
+        self.show(results, || {
+            format!("{}\nReport: {}", report.summary(), folder.join("report.html").display())
+        })
     }
 
     /// A reader that has gone, as `head` does, is no error.

@@ -4,6 +4,7 @@ mod commands;
 mod console;
 mod hints;
 mod input;
+mod processing;
 mod units;
 
 use std::num::NonZeroUsize;
@@ -12,6 +13,9 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::console::{Console, Usage};
+
+/// The exit code after Ctrl-C, as shells have it.
+const INTERRUPTED: i32 = 130;
 
 /// Analyse, model and simulate ultra-wideband radio channels.
 #[derive(Parser)]
@@ -40,6 +44,10 @@ fn thread_count(text: &str) -> Result<NonZeroUsize, String> {
 fn run(arguments: Arguments) -> anyhow::Result<()> {
     let threads = arguments.threads.map_or(0, NonZeroUsize::get);
     rayon::ThreadPoolBuilder::new().num_threads(threads).use_current_thread().build_global()?;
+    ctrlc::set_handler(|| {
+        uwb_toolkit::io::discard_unfinished_outputs();
+        std::process::exit(INTERRUPTED);
+    })?;
     arguments.command.run(&Console::new(arguments.json))
 }
 

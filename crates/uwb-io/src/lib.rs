@@ -1,1 +1,36 @@
-//! Readers and writers for radio channel measurements.
+#![doc = include_str!("../README.md")]
+
+mod amplitudes;
+mod array;
+mod contents;
+mod error;
+mod folder;
+mod formats;
+mod interpret;
+mod join;
+mod limits;
+mod names;
+mod read;
+mod table;
+mod text;
+mod write;
+
+pub use amplitudes::{Amplitudes, read_amplitudes};
+pub use array::Array;
+pub use contents::{Frame, Provenance};
+pub use error::{Error, ErrorKind, Place};
+pub use folder::{Listing, list_files};
+pub use read::{
+    Inventory, ReadOptions, Recording, Source, Waveform, inventory, read, read_array, read_rays,
+    read_waveform,
+};
+pub use table::{Table, read_table};
+pub use text::read_text;
+pub use uwb_core::{Complex64, Ensemble, Grid, Note, Progress, Ray, Silent};
+pub use write::{
+    Axis, EnsembleWriter, RayWriter, discard_unfinished_outputs, write_ensemble, write_file, write_folder,
+    write_waveform,
+};
+
+/// The layout version of the files that this crate writes.
+const FORMAT_VERSION: u32 = 1;

@@ -17,7 +17,9 @@ pub(crate) fn percent(fraction: f64) -> String {
 /// The first few names, and how many more there are.
 pub(crate) fn some_of(names: &[String]) -> String {
     match names {
-        [first, second, rest @ ..] if rest.len() > 1 => format!("{first}, {second} and {} more files", rest.len()),
+        [first, second, rest @ ..] if rest.len() > 1 => {
+            format!("{first}, {second} and {} more files", rest.len())
+        }
         _ => names.join(", "),
     }
 }

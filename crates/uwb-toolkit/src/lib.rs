@@ -15,4 +15,4 @@ pub use {
 };
 
 /// The layout version of the JSON results.
-const RESULTS_FORMAT_VERSION: u32 = 1;
+pub const RESULTS_FORMAT_VERSION: u32 = 1;

@@ -1,6 +1,7 @@
 //! What every analysis and extraction starts from.
 
 use uwb_core::{Ensemble, Error, ImpulseResponses, Note, Sweeps};
+use uwb_io::Recording;
 use uwb_sounding::{Calibration, Frame, Options, Prepared};
 
 /// An ensemble, with what is known of where it came from.
@@ -44,6 +45,24 @@ impl From<Ensemble> for Measurement {
     fn from(ensemble: Ensemble) -> Self {
         let (frames, sources, steps, warnings) = Default::default();
         Self { ensemble, frames, sources, steps, warnings }
+    }
+}
+
+impl From<Recording> for Measurement {
+    fn from(recording: Recording) -> Self {
+        let frame = |read: &uwb_io::Frame| {
+            let mut frame = Frame::default();
+            (frame.first_path_index, frame.accumulation_count) =
+                (read.first_path_index, read.accumulation_count);
+            frame
+        };
+        Self {
+            ensemble: recording.ensemble,
+            frames: recording.frames.iter().map(frame).collect(),
+            sources: recording.sources.iter().map(|source| source.path.display().to_string()).collect(),
+            steps: recording.steps,
+            warnings: recording.warnings,
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Our time beside a baseline's, measured in the same run.
 
+mod analysis;
 mod files;
 mod geometry;
 mod harness;
@@ -12,8 +13,13 @@ use harness::Bench;
 
 type Area = fn(&mut Bench) -> anyhow::Result<()>;
 
-const AREAS: &[(&str, Area)] =
-    &[("files", files::run), ("models", models::run), ("geometry", geometry::run), ("physics", physics::run)];
+const AREAS: &[(&str, Area)] = &[
+    ("analysis", analysis::run),
+    ("files", files::run),
+    ("models", models::run),
+    ("geometry", geometry::run),
+    ("physics", physics::run),
+];
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {

@@ -3,9 +3,11 @@
 mod checks;
 mod extraction;
 mod files;
+mod fits;
 mod geometry;
 mod models;
 mod physics;
+mod reference;
 
 use std::path::PathBuf;
 
@@ -16,6 +18,7 @@ use checks::{Checks, Expect};
 type Area = fn(&mut Checks) -> anyhow::Result<()>;
 
 const AREAS: &[(&str, Area)] = &[
+    ("fits", fits::run),
     ("files", files::run),
     ("models", models::run),
     ("extraction", extraction::run),

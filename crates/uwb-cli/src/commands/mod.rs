@@ -1,8 +1,10 @@
 //! The subcommands.
 
+mod analyze;
 mod body;
 mod extract;
 mod files;
+mod fit;
 mod simulation;
 
 use clap::Subcommand;
@@ -11,6 +13,8 @@ use crate::console::Console;
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    Analyze(Box<analyze::Arguments>),
+    Fit(fit::Arguments),
     #[command(flatten)]
     Files(files::Command),
     #[command(flatten)]
@@ -25,6 +29,8 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(self, console: &Console) -> anyhow::Result<()> {
         match self {
+            Self::Analyze(arguments) => arguments.run(console),
+            Self::Fit(arguments) => arguments.run(console),
             Self::Files(command) => command.run(console),
             Self::Simulation(command) => command.run(console),
             Self::Extract(command) => command.run(console),

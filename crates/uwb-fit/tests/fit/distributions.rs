@@ -10,7 +10,9 @@ use crate::{draws, one_of_each};
 #[test]
 fn extreme_parameters_keep_their_digits() {
     // References from 50-digit arithmetic, quoted to 14 or more.
-    assert!((Distribution::rice(1000.0, 1.0).unwrap().ln_pdf(1000.0) + 0.918_938_408_204_610_2).abs() < 1e-13);
+    assert!(
+        (Distribution::rice(1000.0, 1.0).unwrap().ln_pdf(1000.0) + 0.918_938_408_204_610_2).abs() < 1e-13
+    );
     assert!((Distribution::rice(1.0, 1.0).unwrap().ln_pdf(50.0) + 1_199.460_401_492_7).abs() < 1e-9);
     let nakagami = Distribution::nakagami(500.0, 1.0).unwrap();
     assert!((nakagami.mean() - 0.999_750_031_289_05).abs() < 1e-13);
@@ -21,7 +23,10 @@ fn extreme_parameters_keep_their_digits() {
 fn draws_follow_their_distribution() {
     for distribution in one_of_each() {
         let values = draws(distribution, 20_000, 1);
-        assert!(kolmogorov_smirnov(&values, |x| distribution.cdf(x)).unwrap().p_value > 1e-3, "{distribution:?}");
+        assert!(
+            kolmogorov_smirnov(&values, |x| distribution.cdf(x)).unwrap().p_value > 1e-3,
+            "{distribution:?}"
+        );
         let error = values.iter().sum::<f64>() / 20_000.0 - distribution.mean();
         assert!(error.abs() < 4.0 * (distribution.variance() / 20_000.0).sqrt(), "{distribution:?}");
     }

@@ -70,7 +70,8 @@ fn standard_errors_match_the_spread_of_repeated_fits() {
         let fits: Vec<_> = (0..REPEATS).map(fit).collect();
         for (index, (name, value)) in truth.parameters().enumerate() {
             let scores = fits.iter().map(|fit| {
-                (fit.distribution.parameter(name).unwrap() - value) / fit.standard_errors().nth(index).unwrap().1
+                (fit.distribution.parameter(name).unwrap() - value)
+                    / fit.standard_errors().nth(index).unwrap().1
             });
             let rms = (scores.map(|z| z * z).sum::<f64>() / REPEATS as f64).sqrt();
             // Four standard errors of the rms of 200 normal values.

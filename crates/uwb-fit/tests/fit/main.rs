@@ -11,7 +11,8 @@ fn draws(distribution: Distribution, count: usize, seed: u64) -> Vec<f64> {
 }
 
 fn one_of_each() -> [Distribution; 8] {
-    let (weibull, lognormal) = (Distribution::weibull(2.7, 3.0).unwrap(), Distribution::lognormal(0.5, 0.4).unwrap());
+    let (weibull, lognormal) =
+        (Distribution::weibull(2.7, 3.0).unwrap(), Distribution::lognormal(0.5, 0.4).unwrap());
     [
         Distribution::rayleigh(0.7).unwrap(),
         Distribution::rice(2.0, 0.8).unwrap(),

@@ -14,9 +14,15 @@ pub(super) struct Channel {
 }
 
 impl Channel {
-    pub(super) fn of(ensemble: Ensemble, frames: &[Frame], options: &Options, sections: &[Section]) -> Result<Self, Error> {
-        let changes_tones =
-            options.gate_s.is_some() || options.alignment == Alignment::FirstPath || options.normalisation != Normalisation::None;
+    pub(super) fn of(
+        ensemble: Ensemble,
+        frames: &[Frame],
+        options: &Options,
+        sections: &[Section],
+    ) -> Result<Self, Error> {
+        let changes_tones = options.gate_s.is_some()
+            || options.alignment == Alignment::FirstPath
+            || options.normalisation != Normalisation::None;
         let sweeps = match ensemble {
             Ensemble::Sweeps(sweeps) if !changes_tones => sweeps,
             _ => return Ok(Self { prepared: Some(prepare(ensemble, frames, options)?), sweeps: None }),

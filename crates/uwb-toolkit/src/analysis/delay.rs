@@ -25,7 +25,12 @@ impl Spread {
         let mut sorted: Vec<f64> = values.iter().copied().filter(|value| value.is_finite()).collect();
         sorted.sort_by(f64::total_cmp);
         let [q10, median, q90] = [0.1, 0.5, 0.9].map(|probability| quantile(&sorted, probability));
-        (!sorted.is_empty()).then(|| Self { mean: sorted.iter().sum::<f64>() / sorted.len() as f64, q10, median, q90 })
+        (!sorted.is_empty()).then(|| Self {
+            mean: sorted.iter().sum::<f64>() / sorted.len() as f64,
+            q10,
+            median,
+            q90,
+        })
     }
 }
 
@@ -70,17 +75,24 @@ pub struct Delay {
 
 impl Delay {
     pub(super) fn of(prepared: &Prepared, warnings: &mut Vec<Note>) -> Result<Self, Error> {
-        let (delay_s, kept, statistics) = (prepared.whole().delay_s(), prepared.kept(), prepared.delay_statistics());
-        let found = check::at_least("responses with a path above the noise", statistics.iter().flatten().count(), 1)?;
-        let each = |value: fn(&DelayStatistics) -> f64| statistics.iter().map(|one| one.as_ref().map_or(f64::NAN, value)).collect();
-        let count = |value: fn(&DelayStatistics) -> usize| statistics.iter().map(|one| one.as_ref().map(value)).collect();
+        let (delay_s, kept, statistics) =
+            (prepared.whole().delay_s(), prepared.kept(), prepared.delay_statistics());
+        let found =
+            check::at_least("responses with a path above the noise", statistics.iter().flatten().count(), 1)?;
+        let each = |value: fn(&DelayStatistics) -> f64| {
+            statistics.iter().map(|one| one.as_ref().map_or(f64::NAN, value)).collect()
+        };
+        let count = |value: fn(&DelayStatistics) -> usize| {
+            statistics.iter().map(|one| one.as_ref().map(value)).collect()
+        };
         let net = prepared.net_profile();
         let delay = Self {
             delay_s: delay_s.to_vec(),
             mean_power: prepared.profile().to_vec(),
             noise_power: prepared.noise_power(),
             kept_s: (delay_s.at(kept.start), delay_s.at(kept.end - 1)),
-            profile_rms_delay_spread_s: Moments::of(delay_s.iter().zip(net.iter().copied())).map(|m| m.rms_delay_spread_s),
+            profile_rms_delay_spread_s: Moments::of(delay_s.iter().zip(net.iter().copied()))
+                .map(|m| m.rms_delay_spread_s),
             coherence_bandwidth_50_hz: coherence_bandwidth_hz(&net, delay_s.step(), 0.5),
             coherence_bandwidth_90_hz: coherence_bandwidth_hz(&net, delay_s.step(), 0.9),
             mean_excess_delay_s: each(|one| one.moments.mean_excess_delay_s),
@@ -94,10 +106,18 @@ impl Delay {
             kurtosis: each(|one| one.first_path.kurtosis),
         };
         if found < statistics.len() {
-            let message = format!("{} responses have nothing above their noise, and no delay statistics.", statistics.len() - found);
+            let message = format!(
+                "{} responses have nothing above their noise, and no delay statistics.",
+                statistics.len() - found
+            );
             warnings.push(Note::new("empty_responses", message));
         }
-        warnings.extend(delay.resolution_warning(delay_s.step()).into_iter().chain(delay.alignment_warning(delay_s.step())));
+        warnings.extend(
+            delay
+                .resolution_warning(delay_s.step())
+                .into_iter()
+                .chain(delay.alignment_warning(delay_s.step())),
+        );
         Ok(delay)
     }
 
@@ -106,7 +126,8 @@ impl Delay {
             "The delay spread is hardly more than a tap ({}), so it shows the bandwidth and the window more than the channel.",
             Quantity(step_s, "s")
         );
-        (Spread::of(&self.rms_delay_spread_s)?.median < 1.5 * step_s).then(|| Note::new("unresolved_spread", message))
+        (Spread::of(&self.rms_delay_spread_s)?.median < 1.5 * step_s)
+            .then(|| Note::new("unresolved_spread", message))
     }
 
     fn alignment_warning(&self, step_s: f64) -> Option<Note> {
@@ -116,6 +137,7 @@ impl Delay {
             Quantity(first.q10, "s"),
             Quantity(first.q90, "s")
         );
-        (first.q90 - first.q10 > (4.0 * step_s).max(0.25 * spread.median)).then(|| Note::new("first_paths_differ", message))
+        (first.q90 - first.q10 > (4.0 * step_s).max(0.25 * spread.median))
+            .then(|| Note::new("first_paths_differ", message))
     }
 }

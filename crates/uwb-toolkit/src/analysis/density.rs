@@ -47,7 +47,8 @@ impl Density {
         let sweeps = channel.sweeps()?;
         let amplitudes = sorted_amplitudes(pooled(sweeps.responses()));
         let estimate = KernelDensity::new(&amplitudes).map_err(unsuitable)?;
-        let magnitude = Grid::spanning(0.0, quantile(&amplitudes, 0.999) + 3.0 * estimate.width(), CURVE_POINTS)?;
+        let magnitude =
+            Grid::spanning(0.0, quantile(&amplitudes, 0.999) + 3.0 * estimate.width(), CURVE_POINTS)?;
         let mut density = Self {
             magnitude: magnitude.to_vec(),
             magnitude_density: magnitude.iter().map(|x| estimate.at(x)).collect(),
@@ -67,8 +68,11 @@ impl Density {
 impl PhaseTests {
     fn of(prepared: &Prepared) -> Option<Self> {
         let cir = prepared.taps();
-        let test = |tap| Some((cir.delay_s().at(tap), uniform_phase(&phases(cir.responses().column(tap))).ok()?.p_value));
-        let (delay_s, p_value): (Vec<f64>, Vec<f64>) = signal_taps(prepared).into_iter().filter_map(test).unzip();
+        let test = |tap| {
+            Some((cir.delay_s().at(tap), uniform_phase(&phases(cir.responses().column(tap))).ok()?.p_value))
+        };
+        let (delay_s, p_value): (Vec<f64>, Vec<f64>) =
+            signal_taps(prepared).into_iter().filter_map(test).unzip();
         let pass_rate = p_value.iter().filter(|&&p| p > SIGNIFICANCE).count() as f64 / p_value.len() as f64;
         (!p_value.is_empty()).then_some(Self { delay_s, p_value, pass_rate })
     }

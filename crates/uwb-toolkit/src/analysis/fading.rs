@@ -103,27 +103,41 @@ pub struct Tones {
 impl FadingSummary {
     fn of(rankings: &[&Ranking]) -> Result<Self, Error> {
         let families = summarize(rankings.iter().copied());
-        let Some((&best, _)) = families.iter().max_by(|a, b| a.1.mean_weight.total_cmp(&b.1.mean_weight)) else {
+        let Some((&best, _)) = families.iter().max_by(|a, b| a.1.mean_weight.total_cmp(&b.1.mean_weight))
+        else {
             let reason = rankings.iter().flat_map(|ranking| ranking.not_fitted.values()).next();
-            return Err(Error::Unsuitable(format!("nothing could be fitted: {}", reason.map_or("there is no signal", String::as_str))));
+            return Err(Error::Unsuitable(format!(
+                "nothing could be fitted: {}",
+                reason.map_or("there is no signal", String::as_str)
+            )));
         };
         let points = rankings.iter().filter(|ranking| ranking.best.is_some()).count();
-        let factors = rankings.iter().filter_map(|ranking| ranking.fits.get(&Family::Rice)?.fit.distribution.parameter("k"));
+        let factors = rankings
+            .iter()
+            .filter_map(|ranking| ranking.fits.get(&Family::Rice)?.fit.distribution.parameter("k"));
         let zeros = rankings.iter().map(|ranking| ranking.zeros).sum();
         let rice_k = Spread::of(&factors.collect::<Vec<_>>());
         Ok(Self { points, not_fitted: rankings.len() - points, zeros, best, families, rice_k })
     }
 
     pub(super) fn warnings(&self, points: &str) -> impl Iterator<Item = Note> + use<> {
-        let unfitted = format!("{} {points} could not be fitted, as for want of spread; the results give each reason.", self.not_fitted);
+        let unfitted = format!(
+            "{} {points} could not be fitted, as for want of spread; the results give each reason.",
+            self.not_fitted
+        );
         let zeros = format!("{} exact zeros on the {points} were left out of every fit.", self.zeros);
-        let notes = [(self.not_fitted, Note::new("not_fitted", unfitted)), (self.zeros, Note::new("zeros", zeros))];
+        let notes =
+            [(self.not_fitted, Note::new("not_fitted", unfitted)), (self.zeros, Note::new("zeros", zeros))];
         notes.into_iter().filter(|(count, _)| *count > 0).map(|(_, note)| note)
     }
 }
 
 impl Fading {
-    pub(super) fn of(prepared: &Prepared, candidates: &Candidates, progress: &dyn Progress) -> Result<Self, Error> {
+    pub(super) fn of(
+        prepared: &Prepared,
+        candidates: &Candidates,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
         let cir = prepared.taps();
         let rankings = rank_each(cir.responses(), candidates, progress)?;
         let mut signal = signal_taps(prepared);
@@ -134,16 +148,26 @@ impl Fading {
         let strongest = signal.iter().copied().max_by(|&a, &b| power[a].total_cmp(&power[b]));
         let mut chosen: Vec<usize> = strongest.into_iter().chain([signal[signal.len() / 2]]).collect();
         chosen.dedup();
-        let example = |&tap: &usize| Example { tap, amplitudes: sorted_amplitudes(cir.responses().column(tap)) };
+        let example =
+            |&tap: &usize| Example { tap, amplitudes: sorted_amplitudes(cir.responses().column(tap)) };
 
         let taps = rankings.into_iter().zip(cir.delay_s().iter().zip(prepared.is_signal()));
         let taps = taps.map(|(ranking, (delay_s, &is_signal))| Tap { delay_s, is_signal, ranking }).collect();
-        Ok(Self { candidates: candidates.clone(), summary, taps, examples: chosen.iter().map(example).collect() })
+        Ok(Self {
+            candidates: candidates.clone(),
+            summary,
+            taps,
+            examples: chosen.iter().map(example).collect(),
+        })
     }
 }
 
 impl Tones {
-    pub(super) fn of(sweeps: &Sweeps, candidates: &Candidates, progress: &dyn Progress) -> Result<Self, Error> {
+    pub(super) fn of(
+        sweeps: &Sweeps,
+        candidates: &Candidates,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
         let responses = sweeps.responses();
         let amplitudes: Vec<f64> = pooled(responses).map(Complex64::norm).collect();
         let ranking = candidates.rank(&amplitudes).map_err(unsuitable)?;
@@ -152,14 +176,20 @@ impl Tones {
         Ok(Self {
             candidates: candidates.clone(),
             summary: FadingSummary::of(&rankings.iter().collect::<Vec<_>>()).ok(),
-            tones: tones.map(|(ranking, &frequency_hz)| Tone { frequency_hz, ranking: ranking.clone() }).collect(),
+            tones: tones
+                .map(|(ranking, &frequency_hz)| Tone { frequency_hz, ranking: ranking.clone() })
+                .collect(),
             pooled: ranking,
             pooled_amplitudes: sorted_amplitudes(pooled(responses)),
         })
     }
 }
 
-fn rank_each(responses: &Responses, candidates: &Candidates, progress: &dyn Progress) -> Result<Vec<Ranking>, Error> {
+fn rank_each(
+    responses: &Responses,
+    candidates: &Candidates,
+    progress: &dyn Progress,
+) -> Result<Vec<Ranking>, Error> {
     check::at_least("responses", responses.count(), FEWEST_RESPONSES)?;
     progress.begin("fits", responses.points() as u64);
     Ok(candidates.rank_each(responses, progress))
@@ -168,7 +198,10 @@ fn rank_each(responses: &Responses, candidates: &Candidates, progress: &dyn Prog
 /// All values, or evenly spaced ones that visit every tone alike.
 pub(super) fn pooled(responses: &Responses) -> impl Iterator<Item = Complex64> {
     let stride = responses.as_slice().len().div_ceil(MOST_POOLED);
-    responses.rows().enumerate().flat_map(move |(index, row)| row.iter().skip(index % stride).step_by(stride).copied())
+    responses
+        .rows()
+        .enumerate()
+        .flat_map(move |(index, row)| row.iter().skip(index % stride).step_by(stride).copied())
 }
 
 pub(super) fn sorted_amplitudes(values: impl Iterator<Item = Complex64>) -> Vec<f64> {

@@ -74,7 +74,12 @@ impl FitTests {
     pub(super) fn of(channel: &Channel, options: &Options, progress: &dyn Progress) -> Result<Self, Error> {
         let draws = options.bootstrap_draws;
         // With fewer, no p-value could come under the significance level.
-        check::that("bootstrap_draws", draws as f64, (19..=1_000_000).contains(&draws), "from 19 to a million")?;
+        check::that(
+            "bootstrap_draws",
+            draws as f64,
+            (19..=1_000_000).contains(&draws),
+            "from 19 to a million",
+        )?;
         check::positive("tested_points", options.tested_points as f64)?;
         let columns = columns(channel, options.tested_points)?;
         progress.begin("fit tests", columns.len() as u64);
@@ -85,7 +90,8 @@ impl FitTests {
         });
         let points: Vec<TestedPoint> = tested.filter(|point| !point.families.is_empty()).collect();
         check::at_least("points with any spread", points.len(), 1)?;
-        let pass_rates = options.candidates.families().iter().map(|&family| (family, PassRates::of(family, &points)));
+        let pass_rates =
+            options.candidates.families().iter().map(|&family| (family, PassRates::of(family, &points)));
         Ok(Self { bootstrap_draws: draws, pass_rates: pass_rates.collect(), points })
     }
 }
@@ -113,16 +119,23 @@ fn columns(channel: &Channel, most: usize) -> Result<Vec<(TestedPoint, Vec<f64>)
     if let Ok(prepared) = channel.prepared() {
         let cir = prepared.taps();
         check::at_least("responses", cir.responses().count(), FEWEST_RESPONSES)?;
-        let column = |tap| (point(Some(cir.delay_s().at(tap)), None), sorted_amplitudes(cir.responses().column(tap)));
+        let column =
+            |tap| (point(Some(cir.delay_s().at(tap)), None), sorted_amplitudes(cir.responses().column(tap)));
         return Ok(spread_out(&signal_taps(prepared), most).into_iter().map(column).collect());
     }
     let sweeps = channel.sweeps()?;
     check::at_least("responses", sweeps.responses().count(), FEWEST_RESPONSES)?;
-    let column = |tone: usize| (point(None, Some(sweeps.frequency_hz()[tone])), sorted_amplitudes(sweeps.responses().column(tone)));
+    let column = |tone: usize| {
+        (point(None, Some(sweeps.frequency_hz()[tone])), sorted_amplitudes(sweeps.responses().column(tone)))
+    };
     Ok(spread_out(&Vec::from_iter(0..sweeps.responses().points()), most).into_iter().map(column).collect())
 }
 
-fn test_families(sorted: &[f64], index: u64, options: &Options) -> Result<BTreeMap<Family, FamilyTests>, uwb_fit::Error> {
+fn test_families(
+    sorted: &[f64],
+    index: u64,
+    options: &Options,
+) -> Result<BTreeMap<Family, FamilyTests>, uwb_fit::Error> {
     let sample = Sample::new(sorted)?;
     let shown = sorted.len().min(QUANTILE_POINTS);
     let probabilities = (0..shown).map(|rank| (rank as f64 + 0.5) / shown as f64);

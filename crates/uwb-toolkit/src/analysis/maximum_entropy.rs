@@ -57,14 +57,24 @@ impl MaximumEntropy {
         let (tones_hz, responses) = (sweeps.grid_hz()?, sweeps.responses());
         let tones = tones_hz.points();
         let asked = order.unwrap_or(0);
-        check::that("order", asked as f64, asked < tones && asked <= MAX_ORDER, "under the number of tones, and at most 4096")?;
+        check::that(
+            "order",
+            asked as f64,
+            asked < tones && asked <= MAX_ORDER,
+            "under the number of tones, and at most 4096",
+        )?;
         let lags = autocorrelation(responses, HIGHEST_TRIED.min(tones / 2).max(asked))?;
         let highest = Autoregression::fit(&lags)?;
         let order = order.unwrap_or_else(|| highest.best_order(responses.as_slice().len()));
         let process = highest.truncated(order);
 
-        let entropies = highest.entropy_by_order_nat().into_iter().map(|entropy| entropy - highest.power().ln());
-        let at_order = |(order, entropy_nat)| AtOrder { order, bandwidth_hz: order as f64 * tones_hz.step(), entropy_nat };
+        let entropies =
+            highest.entropy_by_order_nat().into_iter().map(|entropy| entropy - highest.power().ln());
+        let at_order = |(order, entropy_nat)| AtOrder {
+            order,
+            bandwidth_hz: order as f64 * tones_hz.step(),
+            entropy_nat,
+        };
         let by_order: Vec<AtOrder> = entropies.enumerate().map(at_order).collect();
         let with_span = |noise_power: f64| {
             let floor = noise_power * tones as f64 / prepared.profile().iter().sum::<f64>();

@@ -89,15 +89,32 @@ pub struct Analysis {
 /// # Errors
 /// Fails if an option is out of range, if the data cannot be turned into impulse responses for a
 /// reason other than missing phase, or if no section can run.
-pub fn analyze(measurement: impl Into<Measurement>, options: &Options, progress: &dyn Progress) -> Result<Analysis, Error> {
+pub fn analyze(
+    measurement: impl Into<Measurement>,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Analysis, Error> {
     let Measurement { ensemble, frames, sources, steps, warnings } = measurement.into();
     let sections = sections_for(&ensemble, options);
     let (responses, points) = (ensemble.responses().count(), ensemble.responses().points());
     let input = Input { responses, points, axis: ensemble.describe_axis(), sources, independence: None };
     let (delay, fading, eigen, capacity, tests, tones, density, maxent, doppler) = Default::default();
     let format_version = RESULTS_FORMAT_VERSION;
-    let mut analysis =
-        Analysis { format_version, warnings, steps, input, delay, fading, eigen, capacity, tests, tones, density, maxent, doppler };
+    let mut analysis = Analysis {
+        format_version,
+        warnings,
+        steps,
+        input,
+        delay,
+        fading,
+        eigen,
+        capacity,
+        tests,
+        tones,
+        density,
+        maxent,
+        doppler,
+    };
 
     let channel = Channel::of(ensemble, &frames, &options.preparation, &sections)?;
     if let Ok(prepared) = channel.prepared() {
@@ -116,7 +133,9 @@ pub fn analyze(measurement: impl Into<Measurement>, options: &Options, progress:
         }
     }
     if failures.len() == sections.len() {
-        return Err(failures.pop().map_or(Error::TooFew { what: "sections", needed: 1, found: 0 }, |(_, cause)| cause));
+        return Err(failures
+            .pop()
+            .map_or(Error::TooFew { what: "sections", needed: 1, found: 0 }, |(_, cause)| cause));
     }
     analysis.warnings.extend(failures.iter().map(|(section, cause)| skipped(*section, cause)));
     Ok(analysis)
@@ -124,7 +143,9 @@ pub fn analyze(measurement: impl Into<Measurement>, options: &Options, progress:
 
 fn sections_for(ensemble: &Ensemble, options: &Options) -> Vec<Section> {
     let mut sections = options.sections.clone();
-    if matches!(ensemble, Ensemble::Sweeps(sweeps) if !sweeps.has_phase()) && sections.contains(&Section::Fading) {
+    if matches!(ensemble, Ensemble::Sweeps(sweeps) if !sweeps.has_phase())
+        && sections.contains(&Section::Fading)
+    {
         sections.push(Section::Tones);
     }
     sections.sort();
@@ -142,7 +163,13 @@ fn skipped(section: Section, cause: &Error) -> Note {
 }
 
 impl Analysis {
-    fn run(&mut self, section: Section, channel: &Channel, options: &Options, progress: &dyn Progress) -> Result<(), Error> {
+    fn run(
+        &mut self,
+        section: Section,
+        channel: &Channel,
+        options: &Options,
+        progress: &dyn Progress,
+    ) -> Result<(), Error> {
         match section {
             Section::Delay => self.delay = Some(Delay::of(channel.prepared()?, &mut self.warnings)?),
             Section::Fading => {
@@ -151,11 +178,14 @@ impl Analysis {
                 self.fading = Some(fading);
             }
             Section::Eigen => {
-                let study = freedom::study(&channel.prepared()?.unwindowed_taps(), &options.freedom, progress)?;
+                let study =
+                    freedom::study(&channel.prepared()?.unwindowed_taps(), &options.freedom, progress)?;
                 self.warnings.extend(limit_warning(&study, self.input.responses));
                 self.eigen = Some(study);
             }
-            Section::Capacity => self.capacity = Some(Capacity::of(&*channel.sweeps()?, options.snr_db, options.seed)?),
+            Section::Capacity => {
+                self.capacity = Some(Capacity::of(&*channel.sweeps()?, options.snr_db, options.seed)?)
+            }
             Section::Tests => self.tests = Some(FitTests::of(channel, options, progress)?),
             Section::Tones => {
                 let tones = Tones::of(&*channel.sweeps()?, &options.candidates, progress)?;
@@ -165,9 +195,14 @@ impl Analysis {
             Section::Density => self.density = Some(Density::of(channel)?),
             Section::MaximumEntropy => self.maxent = Some(MaximumEntropy::of(channel, options.order)?),
             Section::Doppler => {
-                let unknown = || Error::Unsuitable("the time between responses is not known: give it with --interval".to_owned());
+                let unknown = || {
+                    Error::Unsuitable(
+                        "the time between responses is not known: give it with --interval".to_owned(),
+                    )
+                };
                 let taps = channel.prepared()?.taps();
-                self.doppler = Some(Snapshots::new(&taps, options.interval_s.ok_or_else(unknown)?)?.scattering()?);
+                self.doppler =
+                    Some(Snapshots::new(&taps, options.interval_s.ok_or_else(unknown)?)?.scattering()?);
             }
         }
         Ok(())

@@ -14,15 +14,31 @@ pub(super) fn add(report: &mut Report, delay: &Delay) {
     let statistics = statistics(delay);
     let summary = statistics.iter().filter_map(|(name, values)| {
         let spread = Spread::of(values)?;
-        Some(vec![(*name).into(), spread.mean.into(), spread.q10.into(), spread.median.into(), spread.q90.into()])
+        Some(vec![
+            (*name).into(),
+            spread.mean.into(),
+            spread.q10.into(),
+            spread.median.into(),
+            spread.q90.into(),
+        ])
     });
-    let header: Vec<&str> = ["Response"].into_iter().chain(statistics.iter().map(|(name, _)| *name)).collect();
-    let each = (0..delay.kurtosis.len())
-        .map(|index| [Cell::from(index)].into_iter().chain(statistics.iter().map(|(_, values)| values[index].into())).collect());
+    let header: Vec<&str> =
+        ["Response"].into_iter().chain(statistics.iter().map(|(name, _)| *name)).collect();
+    let each = (0..delay.kurtosis.len()).map(|index| {
+        [Cell::from(index)]
+            .into_iter()
+            .chain(statistics.iter().map(|(_, values)| values[index].into()))
+            .collect()
+    });
     report.sections.push(
         Section::new("Delay")
             .figure(profile(delay))
-            .table(Table::new("delay-summary", "Over the responses.", &["Statistic", "Mean", "10%", "Median", "90%"], summary))
+            .table(Table::new(
+                "delay-summary",
+                "Over the responses.",
+                &["Statistic", "Mean", "10%", "Median", "90%"],
+                summary,
+            ))
             .data(Table::new("delay-statistics", "", &header, each)),
     );
 }
@@ -34,8 +50,12 @@ fn finding(delay: &Delay) -> Option<String> {
         _ => format!(" on average ({} to {} for 80% of responses)", seconds(spread.q10), seconds(spread.q90)),
     };
     let coherence = match (delay.coherence_bandwidth_50_hz, delay.coherence_bandwidth_90_hz) {
-        (Some(half_hz), _) => format!("The coherence bandwidth is {} at a correlation of 0.5", hertz(half_hz)),
-        (None, Some(most_hz)) => format!("The frequency correlation falls to 0.9 in {}, and never to 0.5", hertz(most_hz)),
+        (Some(half_hz), _) => {
+            format!("The coherence bandwidth is {} at a correlation of 0.5", hertz(half_hz))
+        }
+        (None, Some(most_hz)) => {
+            format!("The frequency correlation falls to 0.9 in {}, and never to 0.5", hertz(most_hz))
+        }
         (None, None) => "The frequency correlation stays above 0.9 over the whole band".to_owned(),
     };
     Some(format!(
@@ -47,7 +67,9 @@ fn finding(delay: &Delay) -> Option<String> {
 
 fn statistics(delay: &Delay) -> [(&'static str, Vec<f64>); 9] {
     let in_ns = |values: &[f64]| values.iter().map(|value| value * NS).collect();
-    let counts = |values: &[Option<usize>]| values.iter().map(|count| count.map_or(f64::NAN, |count| count as f64)).collect();
+    let counts = |values: &[Option<usize>]| {
+        values.iter().map(|count| count.map_or(f64::NAN, |count| count as f64)).collect()
+    };
     [
         ("Rms delay spread (ns)", in_ns(&delay.rms_delay_spread_s)),
         ("Mean excess delay (ns)", in_ns(&delay.mean_excess_delay_s)),
@@ -66,11 +88,20 @@ fn profile(delay: &Delay) -> Figure {
     let points = profile_points(&delay.delay_s, &delay.mean_power, peak);
     let first = delay.delay_s.partition_point(|&delay_s| delay_s < delay.kept_s.0);
     let end = delay.delay_s.partition_point(|&delay_s| delay_s <= delay.kept_s.1);
-    let caption = format!("Mean power delay profile. The peak is at {:.1} dB in the data's own unit.", db(peak));
-    let mut figure = Figure::new("profile", caption, DELAY_AXIS, "Power under the peak (dB)").with(Mark::Line, "Kept taps", points[first..end].to_vec());
+    let caption =
+        format!("Mean power delay profile. The peak is at {:.1} dB in the data's own unit.", db(peak));
+    let mut figure = Figure::new("profile", caption, DELAY_AXIS, "Power under the peak (dB)").with(
+        Mark::Line,
+        "Kept taps",
+        points[first..end].to_vec(),
+    );
     for cut in [&points[..=first], &points[end - 1..]].into_iter().filter(|cut| cut.len() > 1) {
         figure = figure.with(Mark::Line, "Cut off", cut.to_vec());
     }
     let ends = [delay.delay_s[0], delay.delay_s[delay.delay_s.len() - 1]];
-    figure.with(Mark::Dashed, "Noise floor", delay.noise_power.iter().flat_map(|&noise| profile_points(&ends, &[noise; 2], peak)))
+    figure.with(
+        Mark::Dashed,
+        "Noise floor",
+        delay.noise_power.iter().flat_map(|&noise| profile_points(&ends, &[noise; 2], peak)),
+    )
 }

@@ -21,7 +21,10 @@ pub(super) fn add(report: &mut Report, study: &Study, responses: usize) {
     } else {
         ""
     };
-    report.steps.push(Note::new("covariance", format!("Eigenvalues are those of the kept taps with no window and the mean removed.{exchanged}")));
+    report.steps.push(Note::new(
+        "covariance",
+        format!("Eigenvalues are those of the kept taps with no window and the mean removed.{exchanged}"),
+    ));
 
     let mut section = Section::new("Degrees of freedom").text(format!(
         "Two references have the channel's profile and uncorrelated taps. The ideal one is Schuster's, which takes endless \
@@ -39,7 +42,10 @@ pub(super) fn add(report: &mut Report, study: &Study, responses: usize) {
     }
     let entropy = Figure::new("entropy", "Entropy of the eigenvalues.", AXIS, "Entropy (nat)");
     report.sections.push(
-        section.figure(against_references(entropy, study, |counts| counts.entropy_nat)).table(table(study)).figure(correlation_map(study)),
+        section
+            .figure(against_references(entropy, study, |counts| counts.entropy_nat))
+            .table(table(study))
+            .figure(correlation_map(study)),
     );
 }
 
@@ -52,8 +58,12 @@ fn freedom_finding(study: &Study, whole: &AtBandwidth, responses: usize) -> Stri
     );
     let trend = match study.growth.map(|growth| growth.trend) {
         Some(Trend::Linear) => " It grows about linearly with bandwidth.",
-        Some(Trend::Sublinear) => " It grows more slowly than the bandwidth, and that is the channel's doing: the responses would allow more.",
-        Some(_) => " It seems to saturate with bandwidth, but these data cannot tell whether the channel does.",
+        Some(Trend::Sublinear) => {
+            " It grows more slowly than the bandwidth, and that is the channel's doing: the responses would allow more."
+        }
+        Some(_) => {
+            " It seems to saturate with bandwidth, but these data cannot tell whether the channel does."
+        }
         None => "",
     };
     if !whole.limited_by_responses {
@@ -71,10 +81,14 @@ fn correlation_finding(study: &Study, whole: &AtBandwidth) -> String {
     let gap = |counts: &Counts| counts.entropy_nat - study.entropy_nat;
     if study.correlated {
         let gap_nat = gap(&whole.simulated);
-        return format!("The taps are correlated: the entropy is {gap_nat:.2} nat under that of an uncorrelated channel with as many responses.");
+        return format!(
+            "The taps are correlated: the entropy is {gap_nat:.2} nat under that of an uncorrelated channel with as many responses."
+        );
     }
     let explained = match gap(&whole.reference) {
-        ideal_gap if ideal_gap > 0.1 => format!(" The gap of {ideal_gap:.2} nat to the ideal reference comes from the number of responses."),
+        ideal_gap if ideal_gap > 0.1 => format!(
+            " The gap of {ideal_gap:.2} nat to the ideal reference comes from the number of responses."
+        ),
         _ => String::new(),
     };
     format!("The entropy shows no correlation between taps beyond chance.{explained}")
@@ -86,14 +100,24 @@ fn spectrum(study: &Study, responses: usize) -> Figure {
         let shares = spectrum.as_slice().iter().take(responses - 1).take_while(|&&share| share > 1e-12);
         shares.enumerate().map(|(index, &share)| (index as f64 + 1.0, db(share))).collect()
     };
-    Figure::new("eigenvalues", "Eigenvalues of the covariance over the whole band.", "Rank", "Share of the energy (dB)")
-        .with(Mark::Line, "Measured", levels(&study.eigenvalues))
-        .with(Mark::Dashed, "Simulated", levels(&study.simulated_eigenvalues))
+    Figure::new(
+        "eigenvalues",
+        "Eigenvalues of the covariance over the whole band.",
+        "Rank",
+        "Share of the energy (dB)",
+    )
+    .with(Mark::Line, "Measured", levels(&study.eigenvalues))
+    .with(Mark::Dashed, "Simulated", levels(&study.simulated_eigenvalues))
 }
 
 fn counts(study: &Study) -> Figure {
-    let caption = format!("Significant eigenvalues: the most whose sum is within {} of the energy.", percent(MAIN_FRACTION));
-    against_references(Figure::new("degrees-of-freedom", caption, AXIS, "Eigenvalues"), study, |counts| study.main_count(counts) as f64)
+    let caption = format!(
+        "Significant eigenvalues: the most whose sum is within {} of the energy.",
+        percent(MAIN_FRACTION)
+    );
+    against_references(Figure::new("degrees-of-freedom", caption, AXIS, "Eigenvalues"), study, |counts| {
+        study.main_count(counts) as f64
+    })
 }
 
 fn against_references(figure: Figure, study: &Study, value: impl Fn(&Counts) -> f64) -> Figure {
@@ -103,21 +127,37 @@ fn against_references(figure: Figure, study: &Study, value: impl Fn(&Counts) -> 
         .with(Mark::Line, "Measured", all.clone().map(|at| point(at, &at.measured)))
         .with(Mark::Dashed, "Simulated", all.clone().map(|at| point(at, &at.simulated)))
         .with(Mark::Dashed, "Ideal", all.clone().map(|at| point(at, &at.reference)))
-        .with(Mark::Markers, "Too few responses", all.filter(|at| at.limited_by_responses).map(|at| point(at, &at.measured)))
+        .with(
+            Mark::Markers,
+            "Too few responses",
+            all.filter(|at| at.limited_by_responses).map(|at| point(at, &at.measured)),
+        )
 }
 
 fn table(study: &Study) -> Table {
     let fractions = study.fractions.iter().map(|fraction| format!("Count at {fraction}"));
-    let rest = ["Order: AIC", "MDL", "HQ", "Span k/W (ns)", "Neighbour correlation", "Limited"].map(str::to_owned);
+    let rest =
+        ["Order: AIC", "MDL", "HQ", "Span k/W (ns)", "Neighbour correlation", "Limited"].map(str::to_owned);
     let header: Vec<String> = [AXIS.to_owned()].into_iter().chain(fractions).chain(rest).collect();
     let rows = study.by_bandwidth.iter().map(|at| {
         let order = at.model_order;
-        let counts = at.measured.significant.iter().copied().chain([order.aic, order.mdl, order.hannan_quinn]).map(Cell::from);
+        let counts = at
+            .measured
+            .significant
+            .iter()
+            .copied()
+            .chain([order.aic, order.mdl, order.hannan_quinn])
+            .map(Cell::from);
         let limited = if at.limited_by_responses { "yes" } else { "no" };
         let rest = [(at.delay_span_s * NS).into(), at.neighbour_correlation.into(), limited.into()];
         [(at.bandwidth_hz / 1e9).into()].into_iter().chain(counts).chain(rest).collect()
     });
-    Table::new("by-bandwidth", "By bandwidth. k/W is a rough span of delays, not the rms delay spread.", &header, rows)
+    Table::new(
+        "by-bandwidth",
+        "By bandwidth. k/W is a rough span of delays, not the rms delay spread.",
+        &header,
+        rows,
+    )
 }
 
 fn correlation_map(study: &Study) -> Figure {
@@ -127,6 +167,11 @@ fn correlation_map(study: &Study) -> Figure {
         correlation.rms, correlation.rms_by_chance
     );
     let range = (correlation.delay_range_s.0 * NS, correlation.delay_range_s.1 * NS);
-    let map = HeatMap { x_range: range, y_range: range, rows: correlation.map.clone(), label: "Correlation".to_owned() };
+    let map = HeatMap {
+        x_range: range,
+        y_range: range,
+        rows: correlation.map.clone(),
+        label: "Correlation".to_owned(),
+    };
     Figure::new("correlation", caption, DELAY_AXIS, DELAY_AXIS).with_heat_map(map)
 }

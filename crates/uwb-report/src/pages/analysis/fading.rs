@@ -23,10 +23,17 @@ pub(super) fn add_taps(report: &mut Report, fading: &Fading) {
     report.findings.push(finding(&fading.summary, "taps above the noise"));
     report.steps.push(setting(&fading.candidates));
     let placed = |only_signal: bool| -> Vec<Placed> {
-        fading.taps.iter().filter(|tap| tap.is_signal || !only_signal).map(|tap| (tap.delay_s * NS, &tap.ranking)).collect()
+        fading
+            .taps
+            .iter()
+            .filter(|tap| tap.is_signal || !only_signal)
+            .map(|tap| (tap.delay_s * NS, &tap.ranking))
+            .collect()
     };
     let signal = placed(true);
-    let factors = signal.iter().filter_map(|(x, ranking)| Some((*x, db(ranking.fits.get(&Family::Rice)?.fit.distribution.parameter("k")?))));
+    let factors = signal.iter().filter_map(|(x, ranking)| {
+        Some((*x, db(ranking.fits.get(&Family::Rice)?.fit.distribution.parameter("k")?)))
+    });
     let caption = "Rice K-factor of each tap above the noise. Taps fitted with K = 0 have no point.";
     let mut section = Section::new("Fading of each tap")
         .text("A weight says which candidate comes closest, not that it fits; --only tests adds goodness-of-fit tests.")
@@ -34,9 +41,12 @@ pub(super) fn add_taps(report: &mut Report, fading: &Fading) {
         .figure(weights("akaike-weights", DELAY_AXIS, &signal, &fading.summary))
         .figure(Figure::new("rice-k", caption, DELAY_AXIS, "K (dB)").with(Mark::Dots, "", factors))
         .data(fits_table("fading-taps", DELAY_AXIS, &placed(false)));
-    for (example, (name, which)) in fading.examples.iter().zip([("cdf-strongest", "the strongest tap"), ("cdf-middle", "a later tap")]) {
+    for (example, (name, which)) in
+        fading.examples.iter().zip([("cdf-strongest", "the strongest tap"), ("cdf-middle", "a later tap")])
+    {
         let tap = &fading.taps[example.tap];
-        let caption = format!("Amplitudes of {which}, at {}, and the fitted distributions.", seconds(tap.delay_s));
+        let caption =
+            format!("Amplitudes of {which}, at {}, and the fitted distributions.", seconds(tap.delay_s));
         section = section.figure(fitted_cdfs(name, caption, &example.amplitudes, &tap.ranking));
     }
     report.sections.push(section);
@@ -44,7 +54,8 @@ pub(super) fn add_taps(report: &mut Report, fading: &Fading) {
 
 pub(super) fn add_tones(report: &mut Report, tones: &Tones) {
     const AXIS: &str = "Frequency (GHz)";
-    let placed: Vec<Placed> = tones.tones.iter().map(|tone| (tone.frequency_hz / 1e9, &tone.ranking)).collect();
+    let placed: Vec<Placed> =
+        tones.tones.iter().map(|tone| (tone.frequency_hz / 1e9, &tone.ranking)).collect();
     let mut section = Section::new("Fading of each tone")
         .text("If the taps are jointly Gaussian, every tone is Rayleigh or Rice too. Pooled tones are correlated, so their weights overstate.");
     if let Some(summary) = &tones.summary {
@@ -54,18 +65,28 @@ pub(super) fn add_tones(report: &mut Report, tones: &Tones) {
             .figure(weights("tone-weights", AXIS, &placed, summary))
             .data(fits_table("fading-tones", AXIS, &placed));
     }
-    report.findings.extend(tones.pooled.best.map(|best| format!("Pooled over the band, the magnitude is closest to {best}.")));
+    report.findings.extend(
+        tones.pooled.best.map(|best| format!("Pooled over the band, the magnitude is closest to {best}.")),
+    );
     if !report.steps.contains(&setting(&tones.candidates)) {
         report.steps.push(setting(&tones.candidates));
     }
     let caption = "Magnitudes pooled over tones and responses, and the fitted distributions.";
-    report.sections.push(section.figure(fitted_cdfs("cdf-pooled", caption.to_owned(), &tones.pooled_amplitudes, &tones.pooled)));
+    report.sections.push(section.figure(fitted_cdfs(
+        "cdf-pooled",
+        caption.to_owned(),
+        &tones.pooled_amplitudes,
+        &tones.pooled,
+    )));
 }
 
 fn setting(candidates: &Candidates) -> Note {
     let names: Vec<String> = candidates.families().iter().map(Family::to_string).collect();
     let criterion = format!("{:?}", candidates.criterion()).to_uppercase().replace("CC", "Cc");
-    Note::new("candidates", format!("Fitted {} by maximum likelihood, and weighted them by {criterion}.", names.join(", ")))
+    Note::new(
+        "candidates",
+        format!("Fitted {} by maximum likelihood, and weighted them by {criterion}.", names.join(", ")),
+    )
 }
 
 fn finding(summary: &FadingSummary, points: &str) -> String {
@@ -80,43 +101,71 @@ fn finding(summary: &FadingSummary, points: &str) -> String {
         best.mean_weight
     );
     if let Some((second, record)) = ranked.iter().find(|(family, _)| **family != summary.best) {
-        let verdict = if record.mean_weight > 0.5 * best.mean_weight { ", so the data hardly tell them apart" } else { "" };
+        let verdict = if record.mean_weight > 0.5 * best.mean_weight {
+            ", so the data hardly tell them apart"
+        } else {
+            ""
+        };
         sentence += &format!(" against {:.2} for {second}{verdict}", record.mean_weight);
     }
     match summary.rice_k {
-        Some(k) if summary.best != Family::Rayleigh && k.median > 0.0 => format!("{sentence}. The median Rice K is {:.1} dB.", db(k.median)),
+        Some(k) if summary.best != Family::Rayleigh && k.median > 0.0 => {
+            format!("{sentence}. The median Rice K is {:.1} dB.", db(k.median))
+        }
         _ => sentence + ".",
     }
 }
 
 fn summary_table(name: &str, summary: &FadingSummary, points: &str) -> Table {
     let rows = summary.families.iter();
-    let rows = rows.map(|(family, record)| vec![family.to_string().into(), record.mean_weight.into(), (100.0 * record.share_best).into()]);
-    Table::new(name, format!("Over the {} {points}.", summary.points), &["Family", "Mean weight", "Ranks first (%)"], rows)
+    let rows = rows.map(|(family, record)| {
+        vec![family.to_string().into(), record.mean_weight.into(), (100.0 * record.share_best).into()]
+    });
+    Table::new(
+        name,
+        format!("Over the {} {points}.", summary.points),
+        &["Family", "Mean weight", "Ranks first (%)"],
+        rows,
+    )
 }
 
 fn weights(name: &str, axis: &str, placed: &[Placed], summary: &FadingSummary) -> Figure {
     let fitted: Vec<&Placed> = placed.iter().filter(|(_, ranking)| ranking.best.is_some()).collect();
     let group = fitted.len().div_ceil(WEIGHT_GROUPS).max(1);
-    let caption = if group > 1 { format!("Akaike weights, averaged over {group} neighbours.") } else { "Akaike weights.".to_owned() };
-    let figure = summary.families.keys().fold(Figure::new(name, caption, axis, "Weight"), |figure, family| {
-        let averages = fitted.chunks(group).map(|run| {
-            let weight: f64 = run.iter().filter_map(|(_, ranking)| ranking.fits.get(family)).map(|fit| fit.weight).sum();
-            (run[run.len() / 2].0, weight / run.len() as f64)
+    let caption = if group > 1 {
+        format!("Akaike weights, averaged over {group} neighbours.")
+    } else {
+        "Akaike weights.".to_owned()
+    };
+    let figure =
+        summary.families.keys().fold(Figure::new(name, caption, axis, "Weight"), |figure, family| {
+            let averages = fitted.chunks(group).map(|run| {
+                let weight: f64 = run
+                    .iter()
+                    .filter_map(|(_, ranking)| ranking.fits.get(family))
+                    .map(|fit| fit.weight)
+                    .sum();
+                (run[run.len() / 2].0, weight / run.len() as f64)
+            });
+            figure.with(Mark::Line, &family.to_string(), averages)
         });
-        figure.with(Mark::Line, &family.to_string(), averages)
-    });
     figure.with_y_range(0.0, 1.0)
 }
 
 fn fitted_cdfs(name: &str, caption: String, sorted: &[f64], ranking: &Ranking) -> Figure {
     // Past the 0.2% quantile a long tail of fades would squash the rest of the axis.
-    let (low, high, median) = (sorted[sorted.len() / 500], sorted[sorted.len() - 1], sorted[sorted.len() / 2]);
+    let (low, high, median) =
+        (sorted[sorted.len() / 500], sorted[sorted.len() - 1], sorted[sorted.len() / 2]);
     let level_db = |amplitude: f64| 2.0 * db(amplitude / median);
-    let amplitudes = (0..=CURVE_POINTS).map(|step| low * (high / low).powf(step as f64 / CURVE_POINTS as f64));
+    let amplitudes =
+        (0..=CURVE_POINTS).map(|step| low * (high / low).powf(step as f64 / CURVE_POINTS as f64));
     let figure = Figure::new(name, caption, "Amplitude over the median (dB)", "Probability");
     let figure = ranking.fits.iter().fold(figure, |figure, (family, ranked)| {
-        figure.with(Mark::Line, &family.to_string(), amplitudes.clone().map(|x| (level_db(x), ranked.fit.distribution.cdf(x))))
+        figure.with(
+            Mark::Line,
+            &family.to_string(),
+            amplitudes.clone().map(|x| (level_db(x), ranked.fit.distribution.cdf(x))),
+        )
     });
     let ranks = (sorted.len() / 500..sorted.len()).step_by(sorted.len().div_ceil(CURVE_POINTS));
     let measured = ranks.map(|rank| (level_db(sorted[rank]), (rank as f64 + 0.5) / sorted.len() as f64));
@@ -127,11 +176,22 @@ fn fits_table(name: &str, axis: &str, placed: &[Placed]) -> Table {
     let rows = placed.iter().flat_map(|(x, ranking)| {
         ranking.fits.iter().flat_map(move |(family, ranked)| {
             ranked.fit.distribution.parameters().map(move |(parameter, value)| {
-                let error = ranked.fit.standard_errors().find(|(name, _)| *name == parameter).map(|(_, error)| error);
-                let fit: [Cell; 3] = [family.to_string().into(), ranked.fit.log_likelihood.into(), ranked.weight.into()];
-                [(*x).into()].into_iter().chain(fit).chain([parameter.into(), value.into(), error.into()]).collect()
+                let error =
+                    ranked.fit.standard_errors().find(|(name, _)| *name == parameter).map(|(_, error)| error);
+                let fit: [Cell; 3] =
+                    [family.to_string().into(), ranked.fit.log_likelihood.into(), ranked.weight.into()];
+                [(*x).into()]
+                    .into_iter()
+                    .chain(fit)
+                    .chain([parameter.into(), value.into(), error.into()])
+                    .collect()
             })
         })
     });
-    Table::new(name, "", &[axis, "Family", "Log-likelihood", "Weight", "Parameter", "Value", "Standard error"], rows)
+    Table::new(
+        name,
+        "",
+        &[axis, "Family", "Log-likelihood", "Weight", "Parameter", "Value", "Standard error"],
+        rows,
+    )
 }

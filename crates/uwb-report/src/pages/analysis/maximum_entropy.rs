@@ -20,13 +20,30 @@ pub(super) fn add(report: &mut Report, model: &MaximumEntropy, delay: Option<&De
     let level = |entropy_nat: f64| [(0.0, entropy_nat), (widest_mhz, entropy_nat)];
     let caption = "Entropy of a tone at unit power, against the band over which the correlation is known. Each tone of it is one order.";
     let entropy = Figure::new("maxent-entropy", caption, "Bandwidth (MHz)", "Entropy (nat)")
-        .with(Mark::Line, "Autoregression", model.by_order.iter().map(|at| (at.bandwidth_hz / 1e6, at.entropy_nat)))
+        .with(
+            Mark::Line,
+            "Autoregression",
+            model.by_order.iter().map(|at| (at.bandwidth_hz / 1e6, at.entropy_nat)),
+        )
         .with(Mark::Dashed, "Power only", level(model.power_only_entropy_nat))
-        .with(Mark::Dashed, "Power and delay span", model.power_and_span_entropy_nat.into_iter().flat_map(level));
+        .with(
+            Mark::Dashed,
+            "Power and delay span",
+            model.power_and_span_entropy_nat.into_iter().flat_map(level),
+        );
 
     let peak = largest(delay.map_or(&model.delay_spectrum, |delay| &delay.mean_power));
-    let spectrum = Figure::new("maxent-spectrum", "The model's delay spectrum.", DELAY_AXIS, "Power under the peak (dB)")
-        .with(Mark::Line, "Measured profile", delay.iter().flat_map(|delay| profile_points(&delay.delay_s, &delay.mean_power, peak)))
-        .with(Mark::Line, "Autoregression", profile_points(&model.delay_s, &model.delay_spectrum, peak));
+    let spectrum = Figure::new(
+        "maxent-spectrum",
+        "The model's delay spectrum.",
+        DELAY_AXIS,
+        "Power under the peak (dB)",
+    )
+    .with(
+        Mark::Line,
+        "Measured profile",
+        delay.iter().flat_map(|delay| profile_points(&delay.delay_s, &delay.mean_power, peak)),
+    )
+    .with(Mark::Line, "Autoregression", profile_points(&model.delay_s, &model.delay_spectrum, peak));
     report.sections.push(Section::new("Maximum entropy").figure(entropy).figure(spectrum));
 }

@@ -21,7 +21,11 @@ impl Report {
     /// The channel report.
     pub fn of_analysis(analysis: &Analysis) -> Self {
         let input = &analysis.input;
-        let origin = if input.sources.is_empty() { String::new() } else { format!(", in {}", some_of(&input.sources)) };
+        let origin = if input.sources.is_empty() {
+            String::new()
+        } else {
+            format!(", in {}", some_of(&input.sources))
+        };
         let responses = if input.responses == 1 { "response" } else { "responses" };
         let mut report = Self {
             title: "Channel report".to_owned(),
@@ -44,7 +48,10 @@ impl Report {
         analysis.density.iter().for_each(|section| density::add(&mut report, section));
         analysis.eigen.iter().for_each(|section| eigen::add(&mut report, section, input.responses));
         analysis.capacity.iter().for_each(|section| capacity::add(&mut report, section));
-        analysis.maxent.iter().for_each(|section| maximum_entropy::add(&mut report, section, analysis.delay.as_ref()));
+        analysis
+            .maxent
+            .iter()
+            .for_each(|section| maximum_entropy::add(&mut report, section, analysis.delay.as_ref()));
         analysis.doppler.iter().for_each(|section| doppler::add(&mut report, section));
         report
     }
@@ -54,7 +61,11 @@ impl Report {
 fn profile_points(delay_s: &[f64], power: &[f64], reference: f64) -> Vec<(f64, f64)> {
     /// Lower levels are rounding, and would squash the rest of the axis.
     const LOWEST_DB: f64 = -100.0;
-    delay_s.iter().zip(power).map(|(delay_s, power)| (delay_s * NS, crate::figure::db(power / reference).max(LOWEST_DB))).collect()
+    delay_s
+        .iter()
+        .zip(power)
+        .map(|(delay_s, power)| (delay_s * NS, crate::figure::db(power / reference).max(LOWEST_DB)))
+        .collect()
 }
 
 fn largest(values: &[f64]) -> f64 {

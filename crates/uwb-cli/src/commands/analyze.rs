@@ -1,0 +1,108 @@
+//! `uwb analyze`.
+
+use std::path::PathBuf;
+
+use anyhow::Context;
+use uwb_report::Report;
+use uwb_toolkit::analysis::{Analysis, Options, Section, analyze};
+
+use super::fit::Choice;
+use crate::console::Console;
+use crate::input::{Reading, describe};
+use crate::processing::{Instrument, Preparation};
+use crate::units;
+
+/// Report how a measured channel fades and how many degrees of freedom it has
+#[derive(clap::Args)]
+#[command(
+    alias = "analyse",
+    after_help = "Examples:\n  uwb analyze sweeps/ -o report\n  uwb analyze CTF.mat --band 55GHz:65GHz --axis 2 --only all"
+)]
+pub(crate) struct Arguments {
+    /// Files or folders, or one campaign manifest (.toml)
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// The folder for report.html, results.json, and the figures and tables [default: uwb-report]
+    #[arg(short, long, value_name = "DIR")]
+    output: Option<PathBuf>,
+    /// From delay, fading, eigen, capacity, tests, tones, density, maxent, doppler; or all [default: the first four]
+    #[arg(long, value_name = "SECTION,...", value_delimiter = ',', value_parser = sections)]
+    only: Vec<Vec<Section>>,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    instrument: Instrument,
+    #[command(flatten)]
+    preparation: Preparation,
+    #[command(flatten)]
+    choice: Choice,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Sections")]
+struct Settings {
+    /// eigen: the number of bandwidths [default: 12]
+    #[arg(long, value_name = "N")]
+    steps: Option<usize>,
+    /// eigen: the energy fractions to count eigenvalues at, beside 0.9 [default: 0.5,0.99]
+    #[arg(long, value_name = "S,...", value_delimiter = ',')]
+    fractions: Option<Vec<f64>>,
+    /// capacity: the signal-to-noise ratio [default: 10dB]
+    #[arg(long, value_name = "DB", value_parser = units::decibels, allow_hyphen_values = true)]
+    snr: Option<f64>,
+    /// tests: the most taps to test [default: 48]
+    #[arg(long, value_name = "N")]
+    tested: Option<usize>,
+    /// tests: the draws of each bootstrap [default: 199]
+    #[arg(long, value_name = "N")]
+    bootstrap: Option<usize>,
+    /// maxent: the order of the autoregression [default: by MDL]
+    #[arg(long, value_name = "N")]
+    order: Option<usize>,
+    /// doppler: the time between successive responses
+    #[arg(long, value_name = "T", value_parser = units::time_s)]
+    interval: Option<f64>,
+    /// The seed of the simulated references and the bootstrap
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+}
+
+fn sections(name: &str) -> Result<Vec<Section>, String> {
+    let named: Vec<Section> =
+        Section::ALL.iter().copied().filter(|section| name == "all" || section.name() == name).collect();
+    let names = || Section::ALL.iter().map(|section| section.name()).collect::<Vec<_>>().join(", ");
+    if named.is_empty() { Err(format!("choose from {}, or all", names())) } else { Ok(named) }
+}
+
+impl Arguments {
+    pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
+        let analysis = self.analysis(&self.inputs, console)?;
+        console.warn(&analysis.warnings);
+        console.publish(self.output.as_deref(), &analysis, || (Report::of_analysis(&analysis), Vec::new()))
+    }
+
+    fn analysis(&self, inputs: &[PathBuf], console: &Console) -> anyhow::Result<Analysis> {
+        let measurement = self.instrument.measure(inputs, &self.reading, console)?;
+        analyze(measurement, &self.options()?, console).with_context(|| describe(inputs))
+    }
+
+    fn options(&self) -> anyhow::Result<Options> {
+        let (mut options, settings) = (Options::default(), &self.settings);
+        if !self.only.is_empty() {
+            options.sections = self.only.concat();
+        } else if settings.interval.is_some() {
+            options.sections.push(Section::Doppler);
+        }
+        (options.preparation, options.candidates) = (self.preparation.options(), self.choice.candidates()?);
+        options.freedom.steps = settings.steps.unwrap_or(options.freedom.steps);
+        options.freedom.fractions = settings.fractions.clone().unwrap_or(options.freedom.fractions);
+        options.snr_db = settings.snr.unwrap_or(options.snr_db);
+        options.tested_points = settings.tested.unwrap_or(options.tested_points);
+        options.bootstrap_draws = settings.bootstrap.unwrap_or(options.bootstrap_draws);
+        (options.order, options.interval_s) = (settings.order, settings.interval);
+        (options.seed, options.freedom.seed) = (settings.seed, settings.seed);
+        Ok(options)
+    }
+}

@@ -1,0 +1,179 @@
+//! Errors that say in which file, where in it, why, and what to do.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// What kind of trouble it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The operating system refused.
+    System,
+    /// The file is cut off, corrupt, or not what its name says.
+    Malformed,
+    /// The file is sound, but holds something that cannot be used.
+    Unsupported,
+    /// An option has to say what the file does not.
+    Ambiguous,
+    /// The file passes a stated limit.
+    TooLarge,
+    /// The file does not go with the others.
+    Mismatch,
+    /// The file holds ray lists, where responses were asked for.
+    RayLists,
+}
+
+/// Where in a file.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Place {
+    /// A line or spreadsheet row, counted from 1.
+    Line(usize),
+    /// An offset from the start.
+    Byte(usize),
+    /// A named array.
+    Variable(String),
+}
+
+/// A file that could not be read or written.
+#[derive(Debug)]
+pub struct Error {
+    path: PathBuf,
+    problem: Box<Problem>,
+}
+
+impl Error {
+    /// An error about `path`, for callers that check its content further.
+    pub fn malformed(path: &Path, place: Option<Place>, cause: impl Into<String>, remedy: &str) -> Self {
+        Problem { place, ..Problem::new(ErrorKind::Malformed, cause, remedy) }.in_file(path)
+    }
+
+    /// The file or folder.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Where in it, if that is known.
+    pub fn place(&self) -> Option<&Place> {
+        self.problem.place.as_ref()
+    }
+
+    /// What kind of trouble it is.
+    pub fn kind(&self) -> ErrorKind {
+        self.problem.kind
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", self.path.display())?;
+        match &self.problem.place {
+            Some(Place::Line(line)) => write!(f, ":{line}")?,
+            Some(Place::Byte(offset)) => write!(f, ", byte {offset}")?,
+            Some(Place::Variable(name)) => write!(f, ", variable {name}")?,
+            None => {}
+        }
+        write!(f, ": {}; {}", self.problem.cause, self.problem.remedy)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// An error that does not yet know its file.
+#[derive(Debug)]
+pub(crate) struct Problem {
+    kind: ErrorKind,
+    place: Option<Place>,
+    cause: String,
+    remedy: String,
+}
+
+pub(crate) type Parsed<T> = Result<T, Problem>;
+
+impl Problem {
+    pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self { kind, place: None, cause: cause.into(), remedy: remedy.into() }
+    }
+
+    pub(crate) fn corrupt(cause: impl Into<String>) -> Self {
+        Self::new(
+            ErrorKind::Malformed,
+            cause,
+            "the file may be cut off or corrupt: mend it, or copy or export it again",
+        )
+    }
+
+    pub(crate) fn unsupported(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Unsupported, cause, remedy)
+    }
+
+    pub(crate) fn ambiguous(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Ambiguous, cause, remedy)
+    }
+
+    /// Gives it a place, unless it has a closer one already.
+    pub(crate) fn at(mut self, place: Place) -> Self {
+        self.place.get_or_insert(place);
+        self
+    }
+
+    pub(crate) fn at_line(self, line: usize) -> Self {
+        self.at(Place::Line(line))
+    }
+
+    pub(crate) fn in_variable(self, name: &str) -> Self {
+        if name.is_empty() { self } else { self.at(Place::Variable(name.to_owned())) }
+    }
+
+    pub(crate) fn in_file(self, path: &Path) -> Error {
+        Error { path: path.to_owned(), problem: Box::new(self) }
+    }
+}
+
+impl From<std::io::Error> for Problem {
+    fn from(error: std::io::Error) -> Self {
+        use std::io::ErrorKind::{
+            FileTooLarge, InvalidData, InvalidInput, QuotaExceeded, StorageFull, UnexpectedEof,
+        };
+        match error.kind() {
+            UnexpectedEof => Self::corrupt("the data end too soon"),
+            InvalidData | InvalidInput => Self::corrupt(error.to_string()),
+            StorageFull | QuotaExceeded | FileTooLarge => {
+                Self::new(ErrorKind::System, error.to_string(), "make room, or write elsewhere")
+            }
+            _ => Self::new(ErrorKind::System, error.to_string(), "check the path and its permissions"),
+        }
+    }
+}
+
+impl From<uwb_core::Error> for Problem {
+    fn from(error: uwb_core::Error) -> Self {
+        let (kind, remedy) = match error {
+            uwb_core::Error::NotFinite { .. } => {
+                (ErrorKind::Malformed, "mend or remove that response; --skip-bad leaves out the whole file")
+            }
+            uwb_core::Error::TooMany { .. } => {
+                (ErrorKind::TooLarge, "split the data, or name the right axis with --axis")
+            }
+            uwb_core::Error::GridMismatch { .. } => (
+                ErrorKind::Mismatch,
+                "analyse such files apart, pick a common part with --band, or leave them out with --skip-bad",
+            ),
+            _ => (ErrorKind::Malformed, "check the axis, or give it with --band F1:F2 or --sample-period T"),
+        };
+        Self::new(kind, error.to_string(), remedy)
+    }
+}
+
+/// A piece of a user's file, short and printable enough for a message.
+pub(crate) fn quoted(text: &str) -> String {
+    format!("{:?}", text.chars().take(40).collect::<String>())
+}
+
+/// The first names of a list, for a message.
+pub(crate) fn listed(names: impl IntoIterator<Item = String>) -> String {
+    const SHOWN: usize = 12;
+    let names: Vec<String> = names.into_iter().collect();
+    let more = if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() };
+    names[..names.len().min(SHOWN)].join(", ").replace(char::is_control, " ") + &more
+}

@@ -1,0 +1,87 @@
+//! Logs of Decawave's DecaRanging program, with the DW1000's accumulator after each reception.
+
+use uwb_core::{Complex64, Grid, Note};
+
+use super::accumulator::TAP_S;
+use crate::Array;
+use crate::contents::{Chip, Contents, Frame};
+use crate::error::{Parsed, Problem, quoted};
+use crate::text::{count, lines, number};
+
+/// The centre of each channel that the DW1000 has.
+const CHANNELS_HZ: [(&str, f64); 6] =
+    [("1", 3494.4e6), ("2", 3993.6e6), ("3", 4492.8e6), ("4", 3993.6e6), ("5", 6489.6e6), ("7", 6489.6e6)];
+
+pub(super) fn is_log(head: &str) -> bool {
+    head.contains("DecaRanging") || head.contains("Accum Len")
+}
+
+pub(super) fn parse(text: &str) -> Parsed<Contents> {
+    let mut contents = Contents::of("DecaRanging log");
+    let (mut values, mut frames, mut levels_dbm, mut ranges_m) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let (mut others, mut good_header) = (0usize, None);
+    let mut lines =
+        lines(text).map(|(number, line)| (number, line.trim())).filter(|(_, line)| !line.is_empty());
+    while let Some((line_number, line)) = lines.next() {
+        let here = |problem: Problem| problem.at_line(line_number);
+        if let Some(length) = line.strip_prefix("Accum Len") {
+            let (taps, start) = (count(length).map_err(here)?, values.len());
+            for (line_number, line) in lines.by_ref().take(taps) {
+                values.push(tap(line).map_err(|problem| problem.at_line(line_number))?);
+            }
+            if values.len() - start < taps || good_header.is_some() && start != frames.len() * taps {
+                return Err(here(Problem::corrupt(format!(
+                    "this block has {} taps, not as declared or as the others",
+                    values.len() - start
+                ))));
+            }
+            if let Some(header) = good_header.take() {
+                let accumulation_count = field(header, "PSC(").map(|count| count as u32);
+                frames.push(Frame { first_path_index: field(header, "HLP("), accumulation_count });
+                levels_dbm.extend(field(header, "RSL("));
+            } else {
+                values.truncate(start);
+                others += 1;
+            }
+        } else if line.starts_with("RX ") && !line.starts_with("RX DATA") {
+            good_header = line.starts_with("RX OK").then_some(line);
+        } else if line.starts_with("Mode:") {
+            let channel = CHANNELS_HZ.iter().find(|(channel, _)| line.contains(&format!("Chan {channel},")));
+            channel.into_iter().for_each(|(_, centre_hz)| contents.add_number("centre_hz", *centre_hz));
+        } else if line.contains("ToF:") {
+            ranges_m.extend(field(line, "Dist:"));
+        }
+    }
+    if frames.is_empty() {
+        let cause = format!("the log has no good frame with an accumulator, and {others} others");
+        return Err(Problem::unsupported(cause, "log again with channel responses turned on"));
+    }
+    let taps = values.len() / frames.len();
+    let message = format!(
+        "Kept the {} frames received without error, and left out {others} other accumulators.",
+        frames.len()
+    );
+    contents.steps.push(Note::new("good_frames", message));
+    contents
+        .arrays
+        .push(("cir".to_owned(), Array { shape: vec![frames.len(), taps], values, is_complex: true }));
+    contents.arrays.extend([
+        ("level_dbm".to_owned(), Array::real(&levels_dbm)),
+        ("range_m".to_owned(), Array::real(&ranges_m)),
+    ]);
+    contents.chip = Some(Chip { delay_s: Grid::new(0.0, TAP_S, taps)?, frames });
+    Ok(contents)
+}
+
+fn tap(line: &str) -> Parsed<Complex64> {
+    let (re, im) = line
+        .split_once(',')
+        .ok_or_else(|| Problem::corrupt(format!("expected a tap, found {}", quoted(line))))?;
+    Ok(Complex64::new(number(re.trim())?, number(im.trim())?))
+}
+
+/// The number that follows `label`.
+fn field(line: &str, label: &str) -> Option<f64> {
+    fast_float2::parse_partial(line.split_once(label)?.1.trim_start()).ok().map(|(value, _)| value)
+}

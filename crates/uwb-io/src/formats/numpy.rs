@@ -1,0 +1,151 @@
+//! NumPy's `.npy` arrays and `.npz` archives.
+
+use std::io::{Read, Seek};
+
+use uwb_core::Complex64;
+
+use super::tree::{NODE_BYTES, Node, flatten};
+use crate::Array;
+use crate::array::{Class, Scalar};
+use crate::contents::Contents;
+use crate::error::{Parsed, Problem};
+use crate::limits::{Budget, element_count};
+
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
+const MAX_HEADER_BYTES: usize = 1 << 20;
+/// A whole number of elements of any type, and small enough to stay in the cache.
+const CHUNK_BYTES: usize = 1 << 17;
+
+struct Header {
+    /// Such as `<c16`; empty for a structured type.
+    descriptor: String,
+    column_major: bool,
+    shape: Vec<usize>,
+}
+
+pub(super) fn parse_array(mut reader: impl Read, length: u64, budget: &mut Budget) -> Parsed<Contents> {
+    let mut contents = Contents::of("NumPy");
+    let node = read_node("", &mut reader, length, budget)?;
+    if !matches!(node, Node::Numeric(_)) {
+        return Err(Problem::unsupported(
+            "it holds objects, records or text, and no plain numbers",
+            "save a numeric array",
+        ));
+    }
+    flatten("", vec![node], &mut contents);
+    Ok(contents)
+}
+
+pub(super) fn parse_archive(reader: impl Read + Seek, budget: &mut Budget) -> Parsed<Contents> {
+    let broken =
+        |error: zip::result::ZipError| Problem::corrupt(format!("the archive cannot be read: {error}"));
+    let mut archive = zip::ZipArchive::new(reader).map_err(broken)?;
+    let mut contents = Contents::of("NumPy archive");
+    for index in 0..archive.len() {
+        budget.spend(1, NODE_BYTES)?;
+        let mut entry = archive.by_index(index).map_err(broken)?;
+        let Some(name) = String::from_utf8_lossy(entry.name_raw()).strip_suffix(".npy").map(str::to_owned)
+        else {
+            continue;
+        };
+        let length = entry.size();
+        let node =
+            read_node(&name, &mut entry, length, budget).map_err(|problem| problem.in_variable(&name))?;
+        flatten(&name, vec![node], &mut contents);
+    }
+    Ok(contents)
+}
+
+fn read_node(name: &str, reader: &mut impl Read, length: u64, budget: &mut Budget) -> Parsed<Node> {
+    let header = read_header(reader)?;
+    let (big_endian, code) =
+        (header.descriptor.starts_with('>'), header.descriptor.trim_start_matches(['<', '>', '|', '=']));
+    let Some((letter, Ok(size))) =
+        code.split_at_checked(1).map(|(letter, size)| (letter, size.parse::<usize>()))
+    else {
+        return Ok(Node::Other);
+    };
+    let count = element_count(&header.shape)?;
+    if (count as u64).saturating_mul(size as u64) > length {
+        return Err(Problem::corrupt("the data end too soon"));
+    }
+    let scalar = match letter {
+        "f" => Scalar::new(Class::Float, size, big_endian),
+        "c" if size.is_multiple_of(2) => Scalar::new(Class::Float, size / 2, big_endian),
+        "i" => Scalar::new(Class::Signed, size, big_endian),
+        "u" | "b" => Scalar::new(Class::Unsigned, size, big_endian),
+        "U" if count == 1 && !big_endian => return read_text(reader, size, budget),
+        _ => None,
+    };
+    let Some(scalar) = scalar else { return Ok(Node::Other) };
+    if name == "seed" && letter == "u" && count == 1 {
+        let mut bytes = [0; 8];
+        reader.read_exact(&mut bytes[..size])?;
+        return Ok(Node::Text(scalar.bits(&bytes).to_string()));
+    }
+
+    let (is_complex, mut values) = (letter == "c", budget.vector::<Complex64>(count)?);
+    let mut chunk = vec![Complex64::ZERO; CHUNK_BYTES.min(count * size).div_ceil(16)];
+    while values.len() < count {
+        let elements = (count - values.len()).min(CHUNK_BYTES / size);
+        reader.read_exact(&mut bytemuck::cast_slice_mut(&mut chunk)[..elements * size])?;
+        if is_complex && scalar.is_native_double() {
+            values.extend_from_slice(&chunk[..elements]);
+        } else {
+            values.extend(scalar.decode_all(&bytemuck::cast_slice(&chunk)[..elements * size], is_complex));
+        }
+    }
+    // Reading to the end is what makes an archive check its checksum.
+    if reader.read(&mut [0])? > 0 {
+        return Err(Problem::corrupt("there are more data than the array's shape has room for"));
+    }
+    let shape = header.shape;
+    Ok(Node::Numeric(if header.column_major {
+        Array::from_column_major(shape, values, is_complex)?
+    } else {
+        Array { shape, values, is_complex }
+    }))
+}
+
+fn read_text(reader: &mut impl Read, letters: usize, budget: &mut Budget) -> Parsed<Node> {
+    budget.spend(letters, 8)?;
+    let mut bytes = vec![0; 4 * letters];
+    reader.read_exact(&mut bytes)?;
+    let codes = bytes.as_chunks().0.iter().map(|&code| u32::from_le_bytes(code));
+    Ok(Node::Text(codes.filter(|&code| code != 0).filter_map(char::from_u32).collect()))
+}
+
+/// The header is a Python dictionary of three known keys, so it needs no Python parser.
+fn read_header(reader: &mut impl Read) -> Parsed<Header> {
+    let garbled = || Problem::corrupt("the array's header is garbled");
+    let (mut start, mut length) = ([0; 8], [0; 4]);
+    reader.read_exact(&mut start)?;
+    reader.read_exact(&mut length[..if start[6] == 1 { 2 } else { 4 }])?;
+    let length = u32::from_le_bytes(length) as usize;
+    if !start.starts_with(MAGIC) || length > MAX_HEADER_BYTES {
+        return Err(garbled());
+    }
+    let mut bytes = vec![0; length];
+    reader.read_exact(&mut bytes)?;
+    let text = String::from_utf8_lossy(&bytes).replace('"', "'").replace(' ', "");
+    let after = |key: &str| text.split_once(&format!("'{key}':")).map(|(_, rest)| rest).ok_or_else(garbled);
+
+    let sides =
+        after("shape")?.strip_prefix('(').and_then(|rest| rest.split_once(')')).ok_or_else(garbled)?.0;
+    // Python 2 wrote an L after a long integer.
+    let shape =
+        sides.split_terminator(',').map(|side| side.trim_end_matches('L').parse().map_err(|_| garbled()));
+    let order = after("fortran_order")?;
+    if !order.starts_with("True") && !order.starts_with("False") {
+        return Err(garbled());
+    }
+    Ok(Header {
+        descriptor: after("descr")?
+            .strip_prefix('\'')
+            .and_then(|rest| rest.split('\'').next())
+            .unwrap_or("")
+            .to_owned(),
+        column_major: order.starts_with("True"),
+        shape: shape.collect::<Parsed<_>>()?,
+    })
+}

@@ -1,0 +1,278 @@
+//! Touchstone 1 and 2, as the IBIS Open Forum specifies them.
+
+use crate::Array;
+use crate::contents::{Contents, Form, Trace};
+use crate::error::{Parsed, Problem, quoted};
+use crate::names::{Domain, Name, parameter_name};
+use crate::text::{count, lines, number};
+
+const MAX_PORTS: usize = 512;
+const NOISE_COLUMNS: usize = 5;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Section {
+    #[default]
+    Network,
+    Reference,
+    Information,
+    Noise,
+    End,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Matrix {
+    #[default]
+    Full,
+    Lower,
+    Upper,
+}
+
+#[derive(Default)]
+struct Parser {
+    /// Hertz in the unit and the form of the pairs, once the option line has been read.
+    options: Option<(f64, Form)>,
+    version_2: bool,
+    ports: Option<usize>,
+    matrix: Matrix,
+    row_order: bool,
+    declared_points: Option<usize>,
+    reference_ohm: Vec<f64>,
+    section: Section,
+    frequency_hz: Vec<f64>,
+    /// The pairs of all complete points, then those of the point being read.
+    numbers: Vec<f64>,
+    /// The line of the point being read, and its numbers so far, frequency included.
+    open_point: Option<(usize, usize)>,
+}
+
+/// Whether upper-case text has a line such as `# GHZ S RI R 50`.
+pub(super) fn has_option_line(text: &str) -> bool {
+    let mut options = lines(text).filter_map(|(_, line)| line.trim().strip_prefix('#'));
+    options.any(|line| matches!(Vec::from_iter(line.split_whitespace())[..], [unit, "S", "RI" | "MA" | "DB", ..] if unit.ends_with("HZ")))
+}
+
+pub(super) fn parse(text: &str, ports: Option<usize>) -> Parsed<Contents> {
+    let mut parser = Parser { ports, ..Parser::default() };
+    for (number, line) in lines(text) {
+        let line = memchr::memchr(b'!', line.as_bytes()).map_or(line, |comment| &line[..comment]).trim();
+        if !line.is_empty() {
+            parser.line(number, line).map_err(|problem| problem.at_line(number))?;
+        }
+    }
+    parser.finish()
+}
+
+impl Parser {
+    fn line(&mut self, line_number: usize, line: &str) -> Parsed<()> {
+        if let Some((keyword, argument)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+            return self.keyword(
+                &keyword.to_lowercase().split_whitespace().collect::<Vec<_>>().join(" "),
+                argument.trim(),
+            );
+        }
+        match (self.section, line.strip_prefix('#')) {
+            (Section::Information | Section::End, _) => Ok(()),
+            // The specification has all option lines after the first ignored.
+            (_, Some(_)) if self.options.is_some() => Ok(()),
+            (_, Some(options)) => self.option_line(options),
+            (Section::Reference, None) => self.references(line),
+            (Section::Noise, None) => noise_row(line),
+            (Section::Network, None) => self.network_row(line_number, line),
+        }
+    }
+
+    fn option_line(&mut self, line: &str) -> Parsed<()> {
+        let (mut hertz, mut form, mut ohm) = (1e9, Form::Polar { decibels: false }, 50.0);
+        let lower = line.to_lowercase();
+        let mut words = lower.split_whitespace();
+        while let Some(word) = words.next() {
+            match word {
+                "hz" | "khz" | "mhz" | "ghz" | "thz" => hertz = Name::new(word).hertz().unwrap_or(hertz),
+                "ri" => form = Form::RealImaginary,
+                "ma" | "db" => form = Form::Polar { decibels: word == "db" },
+                "r" => ohm = words.next().map_or(Ok(ohm), number)?,
+                "s" => {}
+                "y" | "z" | "h" | "g" => {
+                    return Err(Problem::unsupported(
+                        format!("it holds {}-parameters", word.to_uppercase()),
+                        "export S-parameters",
+                    ));
+                }
+                // Version 1.1 gives a resistance for each port, and some programs leave out the R.
+                _ => match (word.strip_prefix('r').map(number), number(word)) {
+                    (Some(Ok(value)), _) | (_, Ok(value)) => ohm = value,
+                    _ => {
+                        return Err(Problem::corrupt(format!(
+                            "the option line has the unknown word {}",
+                            quoted(word)
+                        )));
+                    }
+                },
+            }
+        }
+        self.options = Some((hertz, form));
+        self.reference_ohm = vec![ohm];
+        Ok(())
+    }
+
+    fn keyword(&mut self, keyword: &str, argument: &str) -> Parsed<()> {
+        let argument = argument.to_lowercase();
+        match (keyword, argument.as_str()) {
+            ("end information", _) => self.section = Section::Network,
+            _ if matches!(self.section, Section::Information | Section::End) => {}
+            ("noise data", _) => self.section = Section::Noise,
+            ("end", _) => self.section = Section::End,
+            _ if !self.frequency_hz.is_empty() => {
+                return Err(Problem::corrupt(format!("[{keyword}] comes after the data")));
+            }
+            ("version", _) => self.version_2 = true,
+            ("number of ports", ports) => self.ports = Some(count(ports)?),
+            ("number of frequencies", points) => self.declared_points = Some(count(points)?),
+            ("number of noise frequencies", _) => {}
+            ("two-port data order", "12_21" | "21_12") => self.row_order = argument == "12_21",
+            ("matrix format", "full") => self.matrix = Matrix::Full,
+            ("matrix format", "lower") => self.matrix = Matrix::Lower,
+            ("matrix format", "upper") => self.matrix = Matrix::Upper,
+            ("begin information", _) => self.section = Section::Information,
+            ("network data", _) => self.section = Section::Network,
+            ("reference", values) => {
+                self.reference_ohm.clear();
+                self.references(values)?;
+            }
+            _ => {
+                return Err(Problem::unsupported(
+                    format!("[{keyword}] {argument} is not read"),
+                    "export single-ended S-parameters",
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    fn references(&mut self, line: &str) -> Parsed<()> {
+        for word in line.split_whitespace() {
+            self.reference_ohm.push(number(word)?);
+        }
+        self.section =
+            if Some(self.reference_ohm.len()) < self.ports { Section::Reference } else { Section::Network };
+        Ok(())
+    }
+
+    /// The numbers of one point, its frequency included.
+    fn point_length(&self) -> Parsed<usize> {
+        match self.ports {
+            Some(ports @ 1..=MAX_PORTS) if self.matrix == Matrix::Full => Ok(1 + 2 * ports * ports),
+            Some(ports @ 1..=MAX_PORTS) => Ok(1 + ports * (ports + 1)),
+            _ => Err(Problem::ambiguous(
+                "the number of ports is not given, or not from 1 to 512",
+                "end the name in .s2p for two ports, and so on",
+            )),
+        }
+    }
+
+    fn network_row(&mut self, line_number: usize, line: &str) -> Parsed<()> {
+        let Some((hertz, _)) = self.options else {
+            return Err(Problem::ambiguous(
+                "data come before any option line",
+                "add one, such as \"# GHz S RI R 50\"",
+            ));
+        };
+        let mut words = line.split_ascii_whitespace();
+        if self.ports.is_none() {
+            self.ports = [(3, 1), (9, 2)]
+                .iter()
+                .find(|(columns, _)| *columns == words.clone().count())
+                .map(|(_, ports)| *ports);
+        }
+        let (first_line, mut found) = match self.open_point {
+            Some(open) => open,
+            None => {
+                let frequency_hz = hertz * number(words.next().unwrap_or(line))?;
+                if !frequency_hz.is_finite()
+                    || self.frequency_hz.last().is_some_and(|&last| frequency_hz <= last)
+                {
+                    return self.frequency_fell(line);
+                }
+                self.frequency_hz.push(frequency_hz);
+                (line_number, 1)
+            }
+        };
+        let before = found;
+        for word in words {
+            self.numbers.push(number(word)?);
+            found += 1;
+        }
+        let expected = self.point_length()?;
+        if found > expected {
+            let found = if first_line == line_number { found } else { before };
+            return Err(Problem::corrupt(format!(
+                "expected {expected} numbers for this frequency, found {found}"
+            ))
+            .at_line(first_line));
+        }
+        self.open_point = (found < expected).then_some((first_line, found));
+        Ok(())
+    }
+
+    /// In version 1 that is how a two-port file starts its noise data.
+    fn frequency_fell(&mut self, line: &str) -> Parsed<()> {
+        if self.version_2 || self.ports != Some(2) || noise_row(line).is_err() {
+            return Err(Problem::corrupt("the frequency does not increase"));
+        }
+        self.section = Section::Noise;
+        Ok(())
+    }
+
+    fn finish(self) -> Parsed<Contents> {
+        let points = self.frequency_hz.len();
+        let (Some((_, form)), 1..) = (self.options, points) else {
+            return Err(Problem::corrupt("it has no network data"));
+        };
+        let (length, ports) = (self.point_length()?, self.ports.unwrap_or(0));
+        if let Some((line, found)) = self.open_point {
+            return Err(Problem::corrupt(format!(
+                "expected {length} numbers for this frequency, found {found}"
+            ))
+            .at_line(line));
+        }
+        if let Some(declared) = self.declared_points.filter(|&declared| declared != points) {
+            return Err(Problem::corrupt(format!("it declares {declared} frequencies and has {points}")));
+        }
+        let trace = |(to, from): (usize, usize)| {
+            let column = 2 * self.pair_index(ports, to, from);
+            let numbers = self
+                .numbers
+                .chunks_exact(length - 1)
+                .map(|point| [point[column], point[column + 1]])
+                .collect();
+            Trace { name: parameter_name(&(to + 1).to_string(), &(from + 1).to_string()), form, numbers }
+        };
+        let mut contents = Contents::of(if self.version_2 { "Touchstone 2" } else { "Touchstone 1" });
+        contents.traces =
+            (0..ports).flat_map(|to| (0..ports).map(move |from| (to, from))).map(trace).collect();
+        let reference_ohm = Vec::from_iter(self.reference_ohm.iter().copied().cycle().take(ports));
+        contents.arrays.push(("reference_ohm".to_owned(), Array::real(&reference_ohm)));
+        contents.axis = Some((Domain::Frequency, self.frequency_hz));
+        Ok(contents)
+    }
+
+    fn pair_index(&self, ports: usize, to: usize, from: usize) -> usize {
+        let (low, high) = (to.min(from), to.max(from));
+        match self.matrix {
+            // Two-port files alone run down the columns, unless version 2 says otherwise.
+            Matrix::Full if ports == 2 && !self.row_order => from * ports + to,
+            Matrix::Full => to * ports + from,
+            Matrix::Lower => high * (high + 1) / 2 + low,
+            Matrix::Upper => low * ports - low * (low + 1) / 2 + high,
+        }
+    }
+}
+
+fn noise_row(line: &str) -> Parsed<()> {
+    match line.split_whitespace().map(number).collect::<Parsed<Vec<f64>>>()?.len() {
+        NOISE_COLUMNS => Ok(()),
+        found => {
+            Err(Problem::corrupt(format!("expected {NOISE_COLUMNS} numbers of noise data, found {found}")))
+        }
+    }
+}

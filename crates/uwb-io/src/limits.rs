@@ -1,0 +1,66 @@
+//! How much a file may ask for.
+
+use crate::ErrorKind;
+use crate::error::{Parsed, Problem};
+
+const MIB: u64 = 1 << 20;
+/// The most memory that one file may take, and so the largest file.
+pub(crate) const MAX_BYTES: u64 = 16 * 1024 * MIB;
+pub(crate) const MAX_TEXT_BYTES: u64 = 2048 * MIB;
+/// Structs, cells and groups within each other.
+pub(crate) const MAX_DEPTH: usize = 32;
+pub(crate) const MAX_DIMENSIONS: usize = 32;
+/// Any file may unpack to this much, and beyond it to `MAX_EXPANSION` times its own size.
+const FREE_BYTES: u64 = 256 * MIB;
+const MAX_EXPANSION: u64 = 200;
+
+/// The memory that the rest of a file may take.
+pub(crate) struct Budget(u64);
+
+impl Budget {
+    pub(crate) fn for_file(length: u64) -> Self {
+        Self(length.saturating_mul(MAX_EXPANSION).saturating_add(FREE_BYTES).min(MAX_BYTES))
+    }
+
+    pub(crate) fn spend(&mut self, count: usize, bytes_each: usize) -> Parsed<()> {
+        let left = self.0.checked_sub((count as u64).saturating_mul(bytes_each as u64));
+        self.0 = left.ok_or_else(|| {
+            too_large("the content would unpack to more than 256 MiB plus 200 times the file's size, or to more than 16 GiB")
+        })?;
+        Ok(())
+    }
+
+    /// An empty vector with room for `count` values.
+    pub(crate) fn vector<T>(&mut self, count: usize) -> Parsed<Vec<T>> {
+        self.spend(count, size_of::<T>())?;
+        let mut vector = Vec::new();
+        vector
+            .try_reserve_exact(count)
+            .map_err(|_| too_large("there is not enough memory for the content"))?;
+        Ok(vector)
+    }
+}
+
+pub(crate) fn too_large(cause: &str) -> Problem {
+    Problem::new(ErrorKind::TooLarge, cause, "if the file is sound, split it or save it uncompressed")
+}
+
+pub(crate) fn deeper(depth: usize) -> Parsed<usize> {
+    if depth < MAX_DEPTH {
+        return Ok(depth + 1);
+    }
+    Err(Problem::new(
+        ErrorKind::TooLarge,
+        format!("the content is nested more than {MAX_DEPTH} deep"),
+        "save the array by itself",
+    ))
+}
+
+/// The number of elements in a shape.
+pub(crate) fn element_count(shape: &[usize]) -> Parsed<usize> {
+    let count = shape.iter().try_fold(1usize, |count, &side| count.checked_mul(side.max(1)));
+    match count.filter(|_| shape.len() <= MAX_DIMENSIONS) {
+        Some(count) => Ok(if shape.contains(&0) { 0 } else { count }),
+        None => Err(Problem::corrupt("an array has an impossible shape")),
+    }
+}

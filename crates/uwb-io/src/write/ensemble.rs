@@ -1,0 +1,260 @@
+//! Sweeps, impulse responses and waveforms to a file.
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use uwb_core::{Complex64, Ensemble, Grid, check};
+
+use super::npz::{Npz, array_header};
+use super::output::Pending;
+use super::{Extra, Extras, Format, csv, extras, mat};
+use crate::error::{Parsed, Problem};
+use crate::{Error, Provenance};
+
+/// The axis of the responses in a file.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Axis {
+    /// Sweeps on these frequencies, in hertz.
+    Frequency(Vec<f64>),
+    /// Impulse responses.
+    Delay {
+        /// The delay of each tap.
+        delay_s: Grid,
+        /// The carrier, if known.
+        centre_hz: Option<f64>,
+    },
+}
+
+/// The names and the type of what is written.
+struct Layout {
+    data: &'static str,
+    axis_name: &'static str,
+    axis: Vec<f64>,
+    is_complex: bool,
+    /// `None` for a waveform, which has one dimension.
+    responses: Option<usize>,
+}
+
+enum Sink {
+    Npz(Npz),
+    Mat(mat::Matrix),
+    Csv(BufWriter<File>),
+}
+
+/// Writes responses as they come, to `.npz`, `.mat` or `.csv` by the ending of the name.
+/// Dropped before [`EnsembleWriter::finish`], it leaves nothing behind.
+pub struct EnsembleWriter {
+    sink: Sink,
+    pending: Pending,
+    path: PathBuf,
+    layout: Layout,
+    written: usize,
+}
+
+impl EnsembleWriter {
+    /// Starts a file of that many responses. Each of `tables` is stored beside them under its name,
+    /// as rows of the given number of columns: antenna positions, for example.
+    ///
+    /// # Errors
+    /// Fails for an unknown ending, a `.mat` variable over 2 GiB, or if the system refuses.
+    pub fn create(
+        path: &Path,
+        axis: &Axis,
+        responses: usize,
+        provenance: &Provenance,
+        tables: &[(&str, usize, &[f64])],
+    ) -> Result<Self, Error> {
+        let (mut extras, layout) = layout(axis, responses, provenance);
+        for &(name, columns, values) in tables {
+            let shape = if columns > 1 && values.len().is_multiple_of(columns) {
+                vec![values.len() / columns, columns]
+            } else {
+                vec![values.len()]
+            };
+            extras.push((name.to_owned(), Extra::Reals(shape, values.to_vec())));
+        }
+        Self::start(path, layout, extras)
+    }
+
+    /// Adds whole responses, one after another.
+    ///
+    /// # Errors
+    /// Fails for a partial response, more than were announced, or if the system refuses.
+    pub fn push(&mut self, responses: &[Complex64]) -> Result<(), Error> {
+        self.write(responses).map_err(|problem| problem.in_file(&self.path))
+    }
+
+    /// Completes the file and puts it in its place.
+    ///
+    /// # Errors
+    /// Fails for fewer responses than were announced, or if the system refuses.
+    pub fn finish(self) -> Result<(), Error> {
+        let Self { sink, pending, path, layout, written } = self;
+        let finish = || {
+            check::length("responses written", written, layout.responses.unwrap_or(1))?;
+            pending.commit(match sink {
+                Sink::Npz(mut archive) => {
+                    let shape = Vec::from_iter(layout.responses.into_iter().chain([layout.axis.len()]));
+                    archive.end(if layout.is_complex { "<c16" } else { "<f8" }, &shape)?;
+                    archive.finish()?
+                }
+                Sink::Mat(matrix) => matrix.end()?,
+                Sink::Csv(file) => file,
+            })
+        };
+        finish().map_err(|problem: Problem| problem.in_file(&path))
+    }
+
+    fn start(path: &Path, layout: Layout, extras: Extras) -> Result<Self, Error> {
+        let started = Format::of(path).and_then(|format| {
+            check::at_least("points", layout.axis.len(), 1)?;
+            let (pending, file) = Pending::create(path)?;
+            Ok((sink(format, file, &layout, extras)?, pending))
+        });
+        let (sink, pending) = started.map_err(|problem| problem.in_file(path))?;
+        Ok(Self { sink, pending, path: path.to_owned(), layout, written: 0 })
+    }
+
+    fn write(&mut self, values: &[Complex64]) -> Parsed<()> {
+        let Layout { axis, is_complex, responses, .. } = &self.layout;
+        let count = values.len() / axis.len();
+        check::length("values in whole responses", values.len(), count * axis.len())?;
+        check::at_most("responses", (self.written + count) as f64, responses.unwrap_or(1))?;
+        match &mut self.sink {
+            Sink::Npz(archive) => write_binary(archive, values, *is_complex)?,
+            Sink::Mat(matrix) => matrix.push(values)?,
+            Sink::Csv(file) => {
+                for (index, (value, at)) in values.iter().zip(axis.iter().cycle()).enumerate() {
+                    if responses.is_some() {
+                        write!(file, "{},", self.written + index / axis.len())?;
+                    }
+                    if *is_complex {
+                        writeln!(file, "{at:?},{:?},{:?}", value.re, value.im)
+                    } else {
+                        writeln!(file, "{at:?},{:?}", value.re)
+                    }?;
+                }
+            }
+        }
+        self.written += count;
+        Ok(())
+    }
+}
+
+fn write_binary(file: &mut impl Write, values: &[Complex64], is_complex: bool) -> std::io::Result<()> {
+    if is_complex {
+        return file.write_all(bytemuck::cast_slice(values));
+    }
+    values.chunks(4096).try_for_each(|chunk| {
+        file.write_all(bytemuck::cast_slice(&Vec::from_iter(chunk.iter().map(|value| value.re))))
+    })
+}
+
+fn layout(axis: &Axis, responses: usize, provenance: &Provenance) -> (Extras, Layout) {
+    let mut extras = extras(provenance);
+    let (data, axis_name, axis) =
+        match axis {
+            Axis::Frequency(frequency_hz) => ("ctf", "frequency_hz", frequency_hz.clone()),
+            Axis::Delay { delay_s, centre_hz } => {
+                // A single delay does not show the step.
+                let settings = [
+                    ("centre_hz", *centre_hz),
+                    ("sample_period_s", (delay_s.points() == 1).then_some(delay_s.step())),
+                ];
+                extras.extend(settings.into_iter().filter_map(|(name, value)| {
+                    Some((name.to_owned(), Extra::Reals(Vec::new(), vec![value?])))
+                }));
+                ("cir", "delay_s", delay_s.to_vec())
+            }
+        };
+    (extras, Layout { data, axis_name, axis, is_complex: true, responses: Some(responses) })
+}
+
+fn sink(format: Format, mut file: BufWriter<File>, layout: &Layout, mut extras: Extras) -> Parsed<Sink> {
+    if format != Format::Csv {
+        extras
+            .push((layout.axis_name.to_owned(), Extra::Reals(vec![layout.axis.len()], layout.axis.clone())));
+    }
+    Ok(match format {
+        Format::Npz => {
+            let mut archive = Npz::new(file);
+            extras.iter().try_for_each(|(name, extra)| archive.add(name, extra))?;
+            archive.begin(layout.data)?;
+            Sink::Npz(archive)
+        }
+        Format::Mat => {
+            mat::start(&mut file)?;
+            extras.iter().try_for_each(|(name, extra)| mat::add(&mut file, name, extra))?;
+            Sink::Mat(mat::Matrix::begin(
+                file,
+                layout.data,
+                [layout.responses.unwrap_or(1), layout.axis.len()],
+                layout.is_complex,
+            )?)
+        }
+        Format::Csv => {
+            let (counter, values) = (
+                if layout.responses.is_some() { "response," } else { "" },
+                if layout.is_complex { "re,im" } else { layout.data },
+            );
+            csv::start(&mut file, &extras, &format!("{counter}{},{values}", layout.axis_name))?;
+            Sink::Csv(file)
+        }
+    })
+}
+
+/// Writes an ensemble. Sweeps without phase are stored as a real array named `magnitude`.
+///
+/// # Errors
+/// As [`EnsembleWriter`].
+pub fn write_ensemble(path: &Path, ensemble: &Ensemble, provenance: &Provenance) -> Result<(), Error> {
+    let (axis, has_phase) = match ensemble {
+        Ensemble::Sweeps(sweeps) => (Axis::Frequency(sweeps.frequency_hz().to_vec()), sweeps.has_phase()),
+        Ensemble::ImpulseResponses(cir) => {
+            (Axis::Delay { delay_s: cir.delay_s(), centre_hz: cir.centre_hz() }, true)
+        }
+    };
+    let (extras, layout) = layout(&axis, ensemble.responses().count(), provenance);
+    let mut writer = EnsembleWriter::start(
+        path,
+        if has_phase { layout } else { Layout { data: "magnitude", is_complex: false, ..layout } },
+        extras,
+    )?;
+    writer.push(ensemble.responses().as_slice())?;
+    writer.finish()
+}
+
+/// Writes one signal as `signal` and `time_s`, real if every imaginary part is zero. A name ending
+/// in `.npy` gets the samples alone.
+///
+/// # Errors
+/// As [`EnsembleWriter`], and unless there is one time for each sample.
+pub fn write_waveform(
+    path: &Path,
+    samples: &[Complex64],
+    time_s: Grid,
+    centre_hz: Option<f64>,
+    provenance: &Provenance,
+) -> Result<(), Error> {
+    let is_complex = samples.iter().any(|sample| sample.im != 0.0);
+    if crate::formats::extension(path) == "npy" {
+        let written = Pending::create(path).and_then(|(pending, mut file)| {
+            file.write_all(&array_header(if is_complex { "<c16" } else { "<f8" }, &[samples.len()]))?;
+            write_binary(&mut file, samples, is_complex)?;
+            pending.commit(file)
+        });
+        return written.map_err(|problem| problem.in_file(path));
+    }
+    let (mut extras, layout) = layout(&Axis::Delay { delay_s: time_s, centre_hz }, 1, provenance);
+    if time_s.points() > 1 {
+        extras.push(("sample_period_s".to_owned(), Extra::Reals(Vec::new(), vec![time_s.step()])));
+    }
+    let mut writer = EnsembleWriter::start(
+        path,
+        Layout { data: "signal", axis_name: "time_s", is_complex, responses: None, ..layout },
+        extras,
+    )?;
+    writer.push(samples)?;
+    writer.finish()
+}
