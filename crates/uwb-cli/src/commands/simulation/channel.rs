@@ -28,7 +28,7 @@ pub(super) struct Arguments {
     /// Tones or taps in a response [default: enough for the model's delays]
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..), help_heading = "Sampling")]
     points: Option<u32>,
-    /// The time between taps, such as 1ns
+    /// The time between taps or samples, such as 1ns
     #[arg(long, value_name = "T", value_parser = units::time_s, help_heading = "Sampling")]
     sample_period: Option<f64>,
     /// Real samples with the carrier, in place of complex baseband

@@ -1,11 +1,15 @@
 //! `uwb models`, `uwb simulate` and `uwb apply`.
 
+mod apply;
 mod channel;
 mod geometry;
 mod models;
+mod output;
 mod simulate;
 
-use crate::console::Console;
+use std::path::Path;
+
+use crate::console::{Console, Usage};
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -15,6 +19,11 @@ pub(crate) enum Command {
     /// Draw channels from a preset or a model file
     #[command(after_help = "Example:\n  uwb simulate office-nlos -n 1000 --channel 3 --taps -o channels.npz")]
     Simulate(Box<simulate::Arguments>),
+    /// Pass a waveform through one realisation of a model
+    #[command(
+        after_help = "Example:\n  uwb apply 4a-cm1 burst.npy --sample-period 1ns --channel 5 --snr 20dB -o received.npz"
+    )]
+    Apply(Box<apply::Arguments>),
 }
 
 impl Command {
@@ -22,6 +31,14 @@ impl Command {
         match self {
             Self::Models(arguments) => arguments.run(console),
             Self::Simulate(arguments) => arguments.run(console),
+            Self::Apply(arguments) => arguments.run(console),
         }
     }
+}
+
+fn require_output(output: Option<&Path>, console: &Console) -> Result<(), Usage> {
+    if output.is_some() || console.json() {
+        return Ok(());
+    }
+    Err(Usage("give -o FILE, ending in .npz, .mat or .csv, or --json for the summary alone".to_owned()))
 }

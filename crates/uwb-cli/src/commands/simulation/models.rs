@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Context, bail};
 use serde_json::json;
+use uwb_toolkit::io::read_text;
 use uwb_toolkit::model::Model;
 
 use crate::console::Console;
@@ -63,6 +64,11 @@ pub(super) fn load(name: &Path) -> anyhow::Result<Model> {
             if similar.is_empty() { String::new() } else { format!(", such as {}", similar.join(", ")) };
         bail!("{} is neither a file nor a preset; `uwb models` lists the presets{offer}", name.display());
     }
-    let text = std::fs::read_to_string(name)?;
-    Model::from_toml(&text).with_context(|| name.display().to_string())
+    let model = Model::from_toml(&read_text(name)?).with_context(|| name.display().to_string())?;
+    // Results must not carry a standard's name unless they come from its parameters.
+    if Model::preset(model.name()).is_some_and(|preset| preset.to_toml() != model.to_toml()) {
+        let (edited, description) = (format!("{} (edited)", model.name()), model.description().to_owned());
+        return Ok(model.named(edited, description));
+    }
+    Ok(model)
 }

@@ -1,9 +1,14 @@
 //! `uwb simulate`.
 
+use std::path::{Path, PathBuf};
+
+use anyhow::Context;
 use uwb_toolkit::core::render::{NetworkAnalyser, Pulse};
+use uwb_toolkit::core::{Complex64, Grid};
+use uwb_toolkit::io::{ReadOptions, read_waveform};
 use uwb_toolkit::model::{Axis, Domain, Options, Simulation, Summary};
 
-use super::{channel, geometry, models};
+use super::{channel, geometry, models, output};
 use crate::console::{Console, Usage};
 use crate::units;
 
@@ -15,6 +20,9 @@ pub(crate) struct Arguments {
     /// The number of realisations
     #[arg(short = 'n', long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u64).range(1..))]
     count: u64,
+    /// The file to write: .npz, .mat or .csv
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
     #[command(flatten)]
     channel: channel::Arguments,
     /// Impulse responses, at the longest sample period that the band allows unless one is given
@@ -56,19 +64,26 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
+        super::require_output(self.output.as_deref(), console)?;
         let first = self.channel.first;
         let end = first.checked_add(self.count).filter(|&end| end <= 1 << 53);
         let indices = first..end.ok_or_else(|| Usage("--first plus -n must not pass 2^53".to_owned()))?;
         let model = self.geometry.adjust(models::load(&self.channel.model)?)?;
-        let options = self.options()?;
+        let options = self.options(console)?;
         let simulation = Simulation::new(&model, &options)?;
-        let summary = simulation.run(indices.clone(), console, |_, _| anyhow::Ok(()))?;
+        let summary = match &self.output {
+            Some(path) => {
+                let provenance = output::provenance(&model, options.seed, first);
+                output::write(path, &simulation, indices.clone(), &provenance, console)?
+            }
+            None => simulation.run(indices.clone(), console, |_, _| anyhow::Ok(()))?,
+        };
         self.geometry.write_extras(&model, &options, indices, console)?;
         console.warn(&summary.warnings);
         console.show(&summary, || self.describe(&summary, simulation.axis()))
     }
 
-    fn options(&self) -> anyhow::Result<Options> {
+    fn options(&self, console: &Console) -> anyhow::Result<Options> {
         let mut options = self.channel.options();
         let asked = [
             (self.rays, Domain::Rays),
@@ -76,7 +91,10 @@ impl Arguments {
             (self.taps || self.pulse.is_some(), Domain::Taps),
         ];
         options.domain = asked.into_iter().find_map(|(is_asked, domain)| is_asked.then_some(domain));
-        options.pulse = self.pulse.as_deref().map_or(Ok(Pulse::Ideal), pulse)?;
+        options.pulse = self
+            .pulse
+            .as_deref()
+            .map_or(Ok(Pulse::Ideal), |text| pulse(text, options.sample_period_s, console))?;
         options.analyser = self
             .vna_bandwidth
             .map(|hz| NetworkAnalyser::new(hz, self.vna_dwell.unwrap_or(1.0 / hz)))
@@ -102,12 +120,13 @@ impl Arguments {
     }
 }
 
-fn pulse(text: &str) -> anyhow::Result<Pulse> {
+fn pulse(text: &str, sample_period_s: Option<f64>, console: &Console) -> anyhow::Result<Pulse> {
     let roll_off = |text: &str| text.parse().ok().filter(|roll_off| (0.0..=1.0).contains(roll_off));
     match text {
         "ideal" => Ok(Pulse::Ideal),
         "gaussian" => Ok(Pulse::Gaussian),
         "rrc" => Ok(Pulse::RootRaisedCosine { roll_off: 0.5 }),
+        _ if Path::new(text).exists() => read_pulse(Path::new(text), sample_period_s, console),
         _ => match text.strip_prefix("rrc:").and_then(roll_off) {
             Some(roll_off) => Ok(Pulse::RootRaisedCosine { roll_off }),
             None => Err(Usage(format!(
@@ -116,4 +135,19 @@ fn pulse(text: &str) -> anyhow::Result<Pulse> {
             .into()),
         },
     }
+}
+
+/// A file with a time axis keeps it. Bare samples are at the taps' period, with the strongest at time 0.
+fn read_pulse(path: &Path, sample_period_s: Option<f64>, console: &Console) -> anyhow::Result<Pulse> {
+    let pulse = read_waveform(path, &ReadOptions::default())?;
+    console.warn(&pulse.warnings);
+    let values = pulse.samples;
+    if let Some(time_s) = pulse.time_s {
+        return Ok(Pulse::Samples { time_s, values });
+    }
+    let step_s = sample_period_s
+        .with_context(|| format!("{} has no time axis: give --sample-period", path.display()))?;
+    let peak = values.iter().map(Complex64::norm_sqr).fold(0.0, f64::max);
+    let strongest = values.iter().position(|value| value.norm_sqr() == peak).unwrap_or(0);
+    Ok(Pulse::Samples { time_s: Grid::new(-(strongest as f64) * step_s, step_s, values.len())?, values })
 }
