@@ -169,11 +169,20 @@ impl Candidates {
 
 /// Fills `columns` with the magnitudes at the points from `first` on, one point after another.
 fn gather_magnitudes(responses: &Responses, first: usize, columns: &mut [f64]) {
-    let count = responses.count();
+    const TILE_ROWS: usize = 32;
+    let (count, points) = (responses.count(), responses.points());
     let width = columns.len() / count;
-    for (index, row) in responses.rows().enumerate() {
-        for (slot, value) in columns[index..].iter_mut().step_by(count).zip(&row[first..first + width]) {
-            *slot = magnitude(*value);
+    let mut tile = [[Complex64::ZERO; POINTS_PER_PASS]; TILE_ROWS];
+    for (index, rows) in responses.as_slice().chunks(TILE_ROWS * points).enumerate() {
+        // Rows lie far apart: plain copies let their cache misses overlap.
+        tile.iter_mut()
+            .zip(rows.chunks_exact(points))
+            .for_each(|(to, row)| to[..width].copy_from_slice(&row[first..first + width]));
+        for (point, column) in columns.chunks_exact_mut(count).enumerate() {
+            column[index * TILE_ROWS..]
+                .iter_mut()
+                .zip(&tile)
+                .for_each(|(slot, row)| *slot = magnitude(row[point]));
         }
     }
 }

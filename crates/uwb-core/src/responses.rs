@@ -1,7 +1,9 @@
 //! The numbers of an ensemble, without their axis.
 
-use std::ops::Range;
+use std::ops::{AddAssign, DivAssign, Range};
 use std::slice::{ChunksExact, ChunksExactMut};
+
+use rayon::prelude::*;
 
 use crate::{Complex64, Error, MAX_POINTS, check};
 
@@ -22,7 +24,15 @@ impl Responses {
         check::at_most("points", points as f64, MAX_POINTS)?;
         check::at_least("responses", values.len().div_ceil(points), 1)?;
         check::length("points in the last response", (values.len() - 1) % points + 1, points)?;
-        match values.iter().position(|value| !value.is_finite()) {
+        // Without an early exit the test vectorises; a block is searched only if it fails.
+        const BLOCK: usize = 1 << 16;
+        let is_sound = |block: &[Complex64]| {
+            block.iter().fold(true, |sound, value| sound & value.re.is_finite() & value.im.is_finite())
+        };
+        let unsound = values.par_chunks(BLOCK).position_first(|block| !is_sound(block));
+        match unsound
+            .and_then(|block| (block * BLOCK..values.len()).find(|&index| !values[index].is_finite()))
+        {
             Some(index) => Err(Error::NotFinite { response: index / points, point: index % points }),
             None => Ok(Self { values, points }),
         }
@@ -86,20 +96,32 @@ impl Responses {
 
     /// The complex mean over responses, per point.
     pub fn mean(&self) -> Vec<Complex64> {
-        let mut sum = vec![Complex64::ZERO; self.points];
-        for row in self.rows() {
-            sum.iter_mut().zip(row).for_each(|(total, value)| *total += value);
-        }
-        sum.iter().map(|total| total / self.count() as f64).collect()
+        self.mean_of(|value| *value)
     }
 
     /// The mean of `|h|²` over responses, per point: for taps, the power delay profile.
     pub fn mean_power(&self) -> Vec<f64> {
-        let mut sum = vec![0.0; self.points];
-        for row in self.rows() {
-            sum.iter_mut().zip(row).for_each(|(total, value)| *total += value.norm_sqr());
-        }
-        sum.iter().map(|total| total / self.count() as f64).collect()
+        self.mean_of(Complex64::norm_sqr)
+    }
+
+    /// Sums in a fixed number of shares, so that the result is the same on any number of threads.
+    fn mean_of<T: Copy + Default + Send + AddAssign + DivAssign<f64>>(
+        &self,
+        term: impl Fn(&Complex64) -> T + Sync,
+    ) -> Vec<T> {
+        const SHARES: usize = 8;
+        let sum_of = |rows: &[Complex64]| {
+            let mut sum = vec![T::default(); self.points];
+            rows.chunks_exact(self.points)
+                .for_each(|row| sum.iter_mut().zip(row).for_each(|(total, value)| *total += term(value)));
+            sum
+        };
+        let mut sums: Vec<Vec<T>> =
+            self.values.par_chunks(self.count().div_ceil(SHARES) * self.points).map(sum_of).collect();
+        let mut mean = sums.remove(0);
+        sums.iter().for_each(|sum| mean.iter_mut().zip(sum).for_each(|(total, part)| *total += *part));
+        mean.iter_mut().for_each(|total| *total /= self.count() as f64);
+        mean
     }
 
     pub(crate) fn select_rows(&self, indices: &[usize]) -> Result<Self, Error> {

@@ -3,13 +3,17 @@
 //! Each faer call runs on one thread and the work is cut at fixed places, so that no result
 //! depends on the number of threads.
 
-use faer::diag::Diag;
+use faer::diag::{Diag, DiagRef};
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
+use faer::linalg::evd::{
+    ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch, tridiagonal_self_adjoint_evd,
+};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
 use rayon::prelude::*;
 use uwb_core::{Complex64, Error, Responses, check};
+
+use crate::tridiagonal;
 
 /// The largest side of a matrix that is formed: the smaller of responses and points, but for
 /// [`Covariance`] itself the points.
@@ -113,28 +117,53 @@ pub(crate) fn eigenvalues(
     vectors: Option<MatMut<'_, Complex64>>,
 ) -> Result<Vec<f64>, Error> {
     let size = matrix.nrows();
-    // The solver's thresholds suit entries near 1, and channel powers can be 1e-24.
+    // The solvers' thresholds suit entries near 1, and channel powers can be 1e-24.
     let trace: f64 = (0..size).map(|index| matrix[(index, index)].re).sum();
-    let scale = if trace.is_normal() { trace } else { 1.0 };
-    let scaled = Mat::from_fn(size, size, |row, column| matrix[(row, column)] / scale);
-
-    let wanted = if vectors.is_some() { ComputeEigenvectors::Yes } else { ComputeEigenvectors::No };
-    let mut memory =
-        MemBuffer::new(self_adjoint_evd_scratch::<Complex64>(size, wanted, Par::Seq, Default::default()));
-    let mut values = Diag::<Complex64>::zeros(size);
-    self_adjoint_evd(
-        scaled.as_ref(),
-        values.as_mut(),
-        vectors,
-        Par::Seq,
-        MemStack::new(&mut memory),
-        Default::default(),
-    )
-    .map_err(|_| {
+    let scale = if trace.is_normal() { trace.recip() } else { 1.0 };
+    let values: Result<Vec<f64>, _> = if vectors.is_some() {
+        let scaled = Mat::from_fn(size, size, |row, column| matrix[(row, column)] * scale);
+        let mut memory = MemBuffer::new(self_adjoint_evd_scratch::<Complex64>(
+            size,
+            ComputeEigenvectors::Yes,
+            Par::Seq,
+            Default::default(),
+        ));
+        let mut values = Diag::<Complex64>::zeros(size);
+        self_adjoint_evd(
+            scaled.as_ref(),
+            values.as_mut(),
+            vectors,
+            Par::Seq,
+            MemStack::new(&mut memory),
+            Default::default(),
+        )
+        .map(|()| values.column_vector().iter().map(|value| value.re).collect())
+    } else {
+        let (diagonal, off_diagonal) = tridiagonal::reduce(pulp::Arch::new(), matrix, scale);
+        let (diagonal, off_diagonal) = (DiagRef::from_slice(&diagonal), DiagRef::from_slice(&off_diagonal));
+        let mut memory = MemBuffer::new(self_adjoint_evd_scratch::<f64>(
+            size,
+            ComputeEigenvectors::No,
+            Par::Seq,
+            Default::default(),
+        ));
+        let mut values = Diag::<f64>::zeros(size);
+        tridiagonal_self_adjoint_evd(
+            diagonal,
+            off_diagonal,
+            values.as_mut(),
+            None,
+            Par::Seq,
+            MemStack::new(&mut memory),
+            Default::default(),
+        )
+        .map(|()| values.column_vector().iter().copied().collect())
+    };
+    let values = values.map_err(|_| {
         Error::Unsuitable("the eigenvalues did not converge: check the data for extreme values".to_owned())
     })?;
     // Rounding leaves a zero eigenvalue slightly either side of zero.
-    Ok(values.column_vector().iter().map(|value| (value.re * scale).max(0.0)).collect())
+    Ok(values.iter().map(|value| (value / scale).max(0.0)).collect())
 }
 
 /// Refuses responses that differ by no more than rounding.

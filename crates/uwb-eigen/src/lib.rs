@@ -6,6 +6,7 @@ mod decomposition;
 pub mod freedom;
 pub mod maximum_entropy;
 mod spectrum;
+mod tridiagonal;
 
 pub use covariance::{Covariance, MAX_DIMENSION};
 pub use decomposition::KarhunenLoeve;

@@ -100,6 +100,8 @@ pub(crate) struct Chip {
 pub(crate) struct Contents {
     pub(crate) format: &'static str,
     pub(crate) arrays: Vec<(String, Array)>,
+    /// The arrays whose first axis counts the elements of a struct array or a cell.
+    pub(crate) stacked: Vec<String>,
     pub(crate) traces: Vec<Trace>,
     pub(crate) axis: Option<(Domain, Vec<f64>)>,
     /// Text, and whole numbers too large for a float, by name.

@@ -9,6 +9,8 @@ use crate::numeric::{energy, inner, mean};
 /// Responses that share this much of their energy are one channel, measured again.
 const STATIC_SIMILARITY: f64 = 0.85;
 const SERIAL_CORRELATION: f64 = 0.5;
+/// Of a long ensemble only this many pairs, evenly spread, are compared.
+const MOST_PAIRS: usize = 200;
 
 /// How alike the responses of an ensemble are.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -31,13 +33,14 @@ impl Independence {
     /// Judges responses in the order of their recording; `None` for a single one.
     pub fn of(responses: &Responses) -> Option<Self> {
         let count = responses.count();
-        let apart = responses.rows().zip(responses.rows().skip(count.div_ceil(2)));
+        let stride = count.div_ceil(MOST_PAIRS);
+        let apart = responses.rows().zip(responses.rows().skip(count.div_ceil(2))).step_by(stride);
         let shares = apart.map(|(a, b)| (inner(a, b).norm() / energy(a).sqrt() / energy(b).sqrt()).powi(2));
         let similarity = mean(&shares.filter(|share| share.is_finite()).collect::<Vec<_>>());
 
         let centre = responses.mean();
         let (mut carried, mut varying) = (Complex64::ZERO, 0.0);
-        for (earlier, later) in responses.rows().zip(responses.rows().skip(1)) {
+        for (earlier, later) in responses.rows().zip(responses.rows().skip(1)).step_by(stride) {
             for ((a, b), centre) in earlier.iter().zip(later).zip(&centre) {
                 carried += (b - centre) * (a - centre).conj();
                 varying += 0.5 * ((a - centre).norm_sqr() + (b - centre).norm_sqr());

@@ -129,7 +129,7 @@ pub fn chi_squared(sample: &Sample, fitted: &Distribution) -> Result<ChiSquaredT
 /// Kuiper's test that phases are uniform. It does not depend on where the circle is cut, and it
 /// also catches phases that gather at 0 and π, as those of signed gains do.
 ///
-/// The p-value is the limiting series with Stephens's correction for the sample size.
+/// The p-value is the limiting series with its first correction for the sample size.
 ///
 /// # Errors
 /// Fails for fewer than eight phases, or one that is not finite.
@@ -139,7 +139,7 @@ pub fn uniform_phase(phases_rad: &[f64]) -> Result<Test, Error> {
     let count = turns.len() as f64;
     let leads = turns.iter().enumerate().map(|(rank, turn)| turn - rank as f64 / count);
     let statistic = leads.clone().fold(f64::MIN, f64::max) - leads.fold(f64::MAX, f64::min) + 1.0 / count;
-    let scaled = statistic * (count.sqrt() + 0.155 + 0.24 / count.sqrt());
+    let scaled = statistic * count.sqrt() + 1.0 / (3.0 * count.sqrt());
     let terms =
         (1..=100).map(|j| (f64::from(j) * scaled).powi(2)).map(|z| 2.0 * (4.0 * z - 1.0) * (-2.0 * z).exp());
     Ok(Test { statistic, p_value: if scaled < 0.3 { 1.0 } else { terms.sum::<f64>().clamp(0.0, 1.0) } })

@@ -105,65 +105,90 @@ const ARTANH_SERIES: [f64; 10] = {
     terms
 };
 
+/// Values that go through a polynomial side by side, so that no step waits for the one before.
+const BLOCK: usize = 16;
+type Block = [f64; BLOCK];
+
+/// The block of an expression in `index`.
+macro_rules! block {
+    ($index:ident => $value:expr) => {{
+        let mut block = [0.0; BLOCK];
+        for ($index, slot) in block.iter_mut().enumerate() {
+            *slot = $value;
+        }
+        block
+    }};
+}
+
 #[inline(always)]
 pub(super) fn map(function: Function, input: &[f64], factor: f64, offset: f64, output: &mut [f64]) {
-    macro_rules! each {
-        ($kernel:expr) => {
-            for (y, x) in output.iter_mut().zip(input) {
-                *y = $kernel(x.mul_add(factor, offset));
+    let ((blocks, rest), (results, rest_results)) =
+        (input.as_chunks::<BLOCK>(), output.as_chunks_mut::<BLOCK>());
+    let (last, mut last_result) =
+        (block!(i => rest.get(i).or(input.first()).copied().unwrap_or(1.0)), [0.0; BLOCK]);
+    for (x, y) in blocks.iter().zip(results).chain((!rest.is_empty()).then_some((&last, &mut last_result))) {
+        let x = block!(i => x[i].mul_add(factor, offset));
+        *y = match function {
+            Function::Ln => ln(x),
+            Function::Exp => exp(x),
+            Function::BesselComplement => rational(&COMPLEMENT_NUMERATOR, &COMPLEMENT_DENOMINATOR, x),
+            Function::LnScaledI0 => {
+                let logs = ln(rational(&INVERSE_SQUARE_NUMERATOR, &INVERSE_SQUARE_DENOMINATOR, x));
+                block!(i => -0.5 * logs[i])
             }
         };
     }
-    match function {
-        Function::Ln => each!(ln),
-        Function::Exp => each!(exp),
-        Function::BesselComplement => each!(bessel_complement),
-        Function::LnScaledI0 => {
-            // Two short loops overlap their iterations better than one long one.
-            each!(inverse_square_of_scaled_i0);
-            for y in output {
-                *y = -0.5 * ln(*y);
-            }
-        }
-    }
+    rest_results.copy_from_slice(&last_result[..rest.len()]);
 }
 
-/// Horner's rule on the even and the odd powers side by side, which halves the chain of waits.
+/// Horner's rule on the even and the odd powers side by side.
 #[inline(always)]
-fn polynomial<const N: usize>(highest_first: &[f64; N], x: f64) -> f64 {
-    let square = x * x;
-    let mut chains = [highest_first[0], highest_first[1]];
-    for index in 2..N {
-        chains[index % 2] = chains[index % 2].mul_add(square, highest_first[index]);
+fn polynomial<const N: usize>(highest_first: &[f64; N], x: Block) -> Block {
+    const { assert!(N.is_multiple_of(2)) };
+    let square = block!(i => x[i] * x[i]);
+    let (mut odd, mut even) = ([highest_first[0]; BLOCK], [highest_first[1]; BLOCK]);
+    for pair in &highest_first.as_chunks::<2>().0[1..] {
+        odd = block!(i => odd[i].mul_add(square[i], pair[0]));
+        even = block!(i => even[i].mul_add(square[i], pair[1]));
     }
-    chains[N % 2].mul_add(x, chains[(N + 1) % 2])
+    block!(i => odd[i].mul_add(x[i], even[i]))
 }
 
 #[inline(always)]
-fn ln(x: f64) -> f64 {
+fn rational(numerator: &[f64], denominator: &[f64], x: Block) -> Block {
+    let (mut top, mut bottom): (Block, Block) = ([0.0; BLOCK], [0.0; BLOCK]);
+    let steps = numerator.len().max(denominator.len());
+    for step in (0..steps).rev() {
+        let term = |highest_first: &[f64]| {
+            highest_first.len().checked_sub(step + 1).map_or(0.0, |index| highest_first[index])
+        };
+        let (above, below) = (term(numerator), term(denominator));
+        top = block!(i => top[i].mul_add(x[i], above));
+        bottom = block!(i => bottom[i].mul_add(x[i], below));
+    }
+    block!(i => top[i] / bottom[i])
+}
+
+#[inline(always)]
+fn ln(x: Block) -> Block {
     // x = 2ᵉ · m, with m from √½ to √2.
-    let shifted = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let exponent = f64::from_bits(ROUNDER.to_bits() | (shifted >> 52)) - (ROUNDER + 1023.0);
-    let mantissa = f64::from_bits((shifted & ((1 << 52) - 1)).wrapping_add(FRAC_1_SQRT_2.to_bits()));
-    let s = (mantissa - 1.0) / (mantissa + 1.0);
-    exponent.mul_add(LN_2, s * polynomial(&ARTANH_SERIES, s * s))
+    let shifted = |i: usize| x[i].to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let mantissa =
+        block!(i => f64::from_bits((shifted(i) & ((1 << 52) - 1)).wrapping_add(FRAC_1_SQRT_2.to_bits())));
+    let s = block!(i => (mantissa[i] - 1.0) / (mantissa[i] + 1.0));
+    let series = polynomial(&ARTANH_SERIES, block!(i => s[i] * s[i]));
+    let exponent = block!(i => f64::from_bits(ROUNDER.to_bits() | (shifted(i) >> 52)) - (ROUNDER + 1023.0));
+    block!(i => exponent[i].mul_add(LN_2, s[i] * series[i]))
 }
 
 #[inline(always)]
-fn exp(x: f64) -> f64 {
-    let x = if x < -708.0 { -708.0 } else { x };
-    let rounded = x.mul_add(LOG2_E, ROUNDER);
-    let doublings = rounded - ROUNDER;
-    let rest = doublings.mul_add(-LN_2_REST, doublings.mul_add(-LN_2, x));
-    polynomial(&EXP_SERIES, rest) * f64::from_bits(rounded.to_bits().wrapping_add(1023) << 52)
-}
-
-#[inline(always)]
-fn bessel_complement(z: f64) -> f64 {
-    polynomial(&COMPLEMENT_NUMERATOR, z) / polynomial(&COMPLEMENT_DENOMINATOR, z)
-}
-
-#[inline(always)]
-fn inverse_square_of_scaled_i0(z: f64) -> f64 {
-    polynomial(&INVERSE_SQUARE_NUMERATOR, z) / polynomial(&INVERSE_SQUARE_DENOMINATOR, z)
+fn exp(x: Block) -> Block {
+    let x = block!(i => if x[i] < -708.0 { -708.0 } else { x[i] });
+    let rounded = block!(i => x[i].mul_add(LOG2_E, ROUNDER));
+    let doublings = block!(i => rounded[i] - ROUNDER);
+    let series = polynomial(
+        &EXP_SERIES,
+        block!(i => doublings[i].mul_add(-LN_2_REST, doublings[i].mul_add(-LN_2, x[i]))),
+    );
+    block!(i => series[i] * f64::from_bits(rounded[i].to_bits().wrapping_add(1023) << 52))
 }

@@ -31,6 +31,7 @@ pub(super) fn flatten(name: &str, mut nodes: Vec<Node>, contents: &mut Contents)
         }
     } else if let Some(stack) = stacked(&nodes) {
         contents.arrays.push((name.to_owned(), stack));
+        contents.stacked.push(name.to_owned());
     } else if have_the_same_fields(&nodes) {
         flatten(name, vec![merged(nodes)], contents);
     } else {

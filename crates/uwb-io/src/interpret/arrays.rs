@@ -108,7 +108,7 @@ pub(crate) fn choose_array(
         };
         return arrays.iter().position(|(name, _)| *name == wanted).ok_or_else(missing);
     }
-    let axes = candidates(contents);
+    let (all, axes) = (left.clone(), candidates(contents));
     let parameter = Name::new(parameter.unwrap_or("S21")).parameter;
     let preferences: [Preference; 8] = [
         &|name, _| OWN_NAMES.contains(&name),
@@ -133,10 +133,15 @@ pub(crate) fn choose_array(
             "it holds no numeric array",
             "save the responses as a plain, full array",
         )),
-        _ => Err(Problem::ambiguous(
-            "several variables could be the data",
-            format!("pick one with --var: {}", list(&left)),
-        )),
+        _ => {
+            let others =
+                all.into_iter().filter(|index| !left.contains(index) && arrays[*index].1.values.len() > 1);
+            let ranked = Vec::from_iter(left.iter().copied().chain(others.take(12)));
+            Err(Problem::ambiguous(
+                "several variables could be the data",
+                format!("pick one with --var: {}", list(&ranked)),
+            ))
+        }
     }
 }
 
@@ -222,7 +227,11 @@ fn find_axis(
     let axis = options.axis.or(array.long_axes().next_back()).unwrap_or(last);
     if options.axis.is_none()
         && !OWN_NAMES.contains(&name)
-        && array.shape.iter().any(|side| Some(side) > array.shape.get(axis))
+        && array
+            .shape
+            .iter()
+            .skip(usize::from(contents.stacked.iter().any(|stacked| stacked == name)))
+            .any(|side| Some(side) > array.shape.get(axis))
     {
         let message = format!(
             "The array is {}, and its axis {axis} was taken for frequency or delay, though another is longer. Name it with --axis.",

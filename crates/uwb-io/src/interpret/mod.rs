@@ -101,7 +101,10 @@ impl Selection {
                 ));
             }
             (Some(_), _, Some(_)) => {
-                return Err(Problem::ambiguous("it holds sweeps over frequency", "leave out --sample-period"));
+                return Err(Problem::ambiguous(
+                    "it holds sweeps over frequency",
+                    "leave out --sample-period",
+                ));
             }
             (Some((_, frequency_hz)), ..) => Some((frequency_hz, options.band_hz)),
             (None, Some(_), _) if self.axis.is_some() || contents.chip.is_some() => {

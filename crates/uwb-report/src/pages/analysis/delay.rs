@@ -95,10 +95,14 @@ fn profile(delay: &Delay) -> Figure {
         "Kept taps",
         points[first..end].to_vec(),
     );
-    for cut in [&points[..=first], &points[end - 1..]].into_iter().filter(|cut| cut.len() > 1) {
+    // Enough noise to judge the floor by, without squashing the channel.
+    let shown = first.saturating_sub(20 + (end - first) / 4)..points.len().min(2 * end - first + 20);
+    for cut in
+        [&points[shown.start..=first], &points[end - 1..shown.end]].into_iter().filter(|cut| cut.len() > 1)
+    {
         figure = figure.with(Mark::Line, "Cut off", cut.to_vec());
     }
-    let ends = [delay.delay_s[0], delay.delay_s[delay.delay_s.len() - 1]];
+    let ends = [delay.delay_s[shown.start], delay.delay_s[shown.end - 1]];
     figure.with(
         Mark::Dashed,
         "Noise floor",

@@ -28,7 +28,7 @@ pub(super) fn add(report: &mut Report, study: &Study, responses: usize) {
 
     let mut section = Section::new("Degrees of freedom").text(format!(
         "Two references have the channel's profile and uncorrelated taps. The ideal one is Schuster's, which takes endless \
-         responses. The simulated one has {responses}, as the measurement does, and is the one to judge by."
+         responses; it jumps where strong paths fall on or between the taps of a narrower band. The simulated one has {responses}, as the measurement does, and is the one to judge by."
     ));
     section = section.figure(spectrum(study, responses)).figure(counts(study));
     if let Some(growth) = study.growth {
@@ -59,7 +59,7 @@ fn freedom_finding(study: &Study, whole: &AtBandwidth, responses: usize) -> Stri
     let trend = match study.growth.map(|growth| growth.trend) {
         Some(Trend::Linear) => " It grows about linearly with bandwidth.",
         Some(Trend::Sublinear) => {
-            " It grows more slowly than the bandwidth, and that is the channel's doing: the responses would allow more."
+            " It grows more slowly than the bandwidth, though the number of responses would allow more."
         }
         Some(_) => {
             " It seems to saturate with bandwidth, but these data cannot tell whether the channel does."
