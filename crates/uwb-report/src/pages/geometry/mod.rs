@@ -1,1 +1,5 @@
 //! The pages of the outdoor geometry model.
+
+mod map;
+mod simulated;
+mod site;

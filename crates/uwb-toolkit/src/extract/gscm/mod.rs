@@ -1,1 +1,80 @@
 //! The outdoor geometry model of a site, from sweeps along a rail.
+
+use serde::Serialize;
+use uwb_core::{Ensemble, Note, Progress};
+pub use uwb_gscm::estimate::Options;
+use uwb_gscm::estimate::{Estimate, from_rails};
+
+use crate::model::Model;
+use crate::{Error, Measurement, RESULTS_FORMAT_VERSION};
+
+/// The results of `uwb extract gscm`.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Extraction {
+    /// The layout version of the JSON.
+    pub format_version: u32,
+    /// The names of the files.
+    pub sources: Vec<String>,
+    /// What was done to the data.
+    pub steps: Vec<Note>,
+    /// The parameters and their evidence. Its warnings start with the measurement's.
+    #[serde(flatten)]
+    pub estimate: Estimate,
+}
+
+/// Fits the model to one or more rails, each with a sweep at every one of `positions_m`.
+///
+/// # Errors
+/// As [`from_rails`], and for impulse responses with no carrier frequency.
+pub fn extract(
+    measurement: &Measurement,
+    positions_m: &[f64],
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Extraction, Error> {
+    let converted;
+    let mut steps = measurement.steps.clone();
+    let sweeps = match &measurement.ensemble {
+        Ensemble::Sweeps(sweeps) => sweeps,
+        Ensemble::ImpulseResponses(cir) if cir.centre_hz().is_some() => {
+            steps.push(Note::new("to_sweeps", "the impulse responses were turned into sweeps"));
+            converted = cir.to_sweeps()?;
+            &converted
+        }
+        _ => {
+            let cause = "impulse responses with no carrier frequency cannot place a scatterer: give sweeps";
+            return Err(uwb_core::Error::Unsuitable(cause.to_owned()).into());
+        }
+    };
+    let mut estimate = from_rails(sweeps, positions_m, options, progress)?;
+    estimate.warnings.splice(..0, measurement.warnings.iter().cloned());
+    let detection = format!(
+        "the fitted frequency decay was divided out, and scatterers were cancelled through a Hann window \
+         down to {} dB over the background",
+        options.threshold_db
+    );
+    steps.push(Note::new("scatterer_detection", detection));
+    Ok(Extraction {
+        format_version: RESULTS_FORMAT_VERSION,
+        sources: measurement.sources.clone(),
+        steps,
+        estimate,
+    })
+}
+
+impl Extraction {
+    /// The model that draws new sites like those measured, or with `rail`, that rail's own site.
+    ///
+    /// # Errors
+    /// Fails if there is no such rail.
+    pub fn model(&self, rail: Option<usize>) -> Result<Model, Error> {
+        let (mut parameters, rails) = (self.estimate.parameters.clone(), &self.estimate.rails);
+        if let Some(index) = rail {
+            uwb_core::check::at_least("rails", rails.len(), index.saturating_add(1))?;
+            parameters.map = Some(rails[index].map.clone());
+        }
+        let description = format!("Estimated from sweeps along rails: {}", rails.len());
+        Ok(Model::from(uwb_gscm::Model::new(parameters)?).named("outdoor-site", description))
+    }
+}
