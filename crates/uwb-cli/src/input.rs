@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use uwb_toolkit::io::{self, ReadOptions, Recording};
+use uwb_toolkit::Measurement;
+use uwb_toolkit::core::render::Band;
+use uwb_toolkit::io::{self, ErrorKind, ReadOptions, Recording};
 
 use crate::console::Console;
 use crate::units;
@@ -40,6 +42,19 @@ impl Reading {
         (options.band_hz, options.sample_period_s) = (self.band, self.sample_period);
         (options.axis, options.frame_taps, options.skip_bad) = (self.axis, self.frame_taps, self.skip_bad);
         options
+    }
+
+    /// As [`Reading::read`], but a file of ray lists is rendered as sweeps.
+    pub(crate) fn measurement(&self, inputs: &[PathBuf], console: &Console) -> anyhow::Result<Measurement> {
+        match (io::read(inputs, &self.options(), console), inputs) {
+            (Err(error), [path]) if error.kind() == ErrorKind::RayLists && path.is_file() => {
+                let band = self.band.map(|(low_hz, high_hz)| Band::new(low_hz, high_hz)).transpose()?;
+                let mut measurement = Measurement::of_rays(&io::read_rays(path)?.unwrap_or_default(), band)?;
+                measurement.sources.push(path.display().to_string());
+                Ok(measurement)
+            }
+            (recording, _) => Ok(recording?.into()),
+        }
     }
 
     pub(crate) fn read(&self, inputs: &[PathBuf], console: &Console) -> anyhow::Result<Recording> {

@@ -43,7 +43,7 @@ impl Instrument {
         reading: &Reading,
         console: &Console,
     ) -> anyhow::Result<Measurement> {
-        self.calibrate(reading.read(inputs, console)?.into(), reading).with_context(|| describe(inputs))
+        self.calibrate(reading.measurement(inputs, console)?, reading).with_context(|| describe(inputs))
     }
 
     pub(crate) fn calibrate(

@@ -20,6 +20,7 @@ pub use array::Array;
 pub use contents::{Frame, Provenance};
 pub use error::{Error, ErrorKind, Place};
 pub use folder::{Listing, list_files};
+pub use formats::is_table;
 pub use read::{
     Inventory, ReadOptions, Recording, Source, Waveform, inventory, read, read_array, read_rays,
     read_waveform,

@@ -80,6 +80,8 @@ pub struct Report {
     pub(crate) warnings: Vec<Note>,
     /// What was done to the data, and with which settings.
     pub(crate) steps: Vec<Note>,
+    /// Further pages that this one links to, each with the text of its link.
+    pub(crate) parts: Vec<(String, Report)>,
 }
 
 impl Report {
@@ -98,6 +100,9 @@ impl Report {
                     files.push((format!("{}.csv", table.name), table.csv()))
                 }
             }
+        }
+        for (index, (_, part)) in self.parts.iter().enumerate() {
+            files.extend(part.files().into_iter().map(|(name, bytes)| (part_file(index, &name), bytes)));
         }
         files
     }
@@ -129,6 +134,10 @@ impl Report {
                         }
                     }
                     @for section in &self.sections { (section.html()) }
+                    @if !self.parts.is_empty() {
+                        h2 { "Further pages" }
+                        ul { @for (index, (text, _)) in self.parts.iter().enumerate() { li { a href=(part_file(index, "report.html")) { (text) } } } }
+                    }
                     (notes("warnings", "Warnings", &self.warnings))
                     (notes("settings", "Settings and processing", &self.steps))
                     footer { "Made by uwb " (env!("CARGO_PKG_VERSION")) "." }
@@ -137,6 +146,10 @@ impl Report {
         };
         page.into_string()
     }
+}
+
+fn part_file(index: usize, name: &str) -> String {
+    format!("part-{}-{name}", index + 1)
 }
 
 fn notes(id: &str, heading: &str, notes: &[Note]) -> Markup {

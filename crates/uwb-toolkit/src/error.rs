@@ -7,4 +7,7 @@ pub enum Error {
     /// A parameter is out of range, or the data do not suit the method.
     #[error(transparent)]
     Data(#[from] uwb_core::Error),
+    /// A file does not hold what is needed.
+    #[error(transparent)]
+    File(#[from] uwb_io::Error),
 }

@@ -2,10 +2,12 @@
 
 pub mod analysis;
 pub mod body;
+pub mod campaign;
 mod error;
 pub mod extract;
 mod measurement;
 pub mod model;
+pub mod path_loss;
 
 pub use error::Error;
 pub use measurement::Measurement;

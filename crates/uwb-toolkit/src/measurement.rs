@@ -1,6 +1,10 @@
 //! What every analysis and extraction starts from.
 
-use uwb_core::{Ensemble, Error, ImpulseResponses, Note, Sweeps};
+use uwb_core::render::{Band, SweepRenderer};
+use uwb_core::{
+    Complex64, Ensemble, Error, Grid, ImpulseResponses, MAX_POINTS, Note, Quantity, Ray, Responses, Sweeps,
+    check,
+};
 use uwb_io::Recording;
 use uwb_sounding::{Calibration, Frame, Options, Prepared};
 
@@ -21,6 +25,38 @@ pub struct Measurement {
 }
 
 impl Measurement {
+    /// Ray lists as sweeps over `band`, by default 3.1 to 10.6 GHz, on tones close enough for
+    /// every ray within 60 dB of its realisation's strongest. Weaker ones beyond are left out.
+    ///
+    /// # Errors
+    /// Fails for no rays, or if the sweeps would be too large.
+    pub fn of_rays(lists: &[Vec<Ray>], band: Option<Band>) -> Result<Self, Error> {
+        const MAX_VALUES: usize = 1 << 28;
+        let band = band.map_or_else(|| Band::new(3.1e9, 10.6e9), Ok)?;
+        let last_s = |rays: &Vec<Ray>| {
+            let least = 1e-6 * rays.iter().map(|ray| ray.gain.norm_sqr()).fold(0.0, f64::max);
+            rays.iter().filter(|ray| ray.gain.norm_sqr() >= least).map(|ray| ray.delay_s).fold(0.0, f64::max)
+        };
+        let span_s = lists.iter().map(last_s).fold(0.0, f64::max);
+        let points = check::at_most("tones", 1.1 * span_s * band.width_hz() + 64.0, MAX_POINTS)?;
+        let total =
+            check::at_most("values in the rendered sweeps", points as f64 * lists.len() as f64, MAX_VALUES)?;
+        let tones_hz = Grid::spanning(band.low_hz(), band.high_hz(), points)?;
+        let (mut renderer, mut values) = (SweepRenderer::new(tones_hz), vec![Complex64::ZERO; total]);
+        for (rays, sweep) in lists.iter().zip(values.chunks_exact_mut(points)) {
+            renderer
+                .render(&Vec::from_iter(rays.iter().copied().filter(|ray| ray.delay_s <= span_s)), sweep)?;
+        }
+        let mut measurement = Self::from(Sweeps::new(tones_hz.to_vec(), Responses::new(values, points)?)?);
+        let message = format!(
+            "Rendered the ray lists as {}, with the rays up to {}.",
+            measurement.ensemble.describe_axis(),
+            Quantity(span_s, "s")
+        );
+        measurement.steps.push(Note::new("rendered", message));
+        Ok(measurement)
+    }
+
     /// Takes the instrument out.
     ///
     /// # Errors

@@ -1,5 +1,6 @@
 //! The toolkit's numbers against references that it had no part in.
 
+mod analysis;
 mod checks;
 mod extraction;
 mod files;
@@ -19,6 +20,7 @@ type Area = fn(&mut Checks) -> anyhow::Result<()>;
 
 const AREAS: &[(&str, Area)] = &[
     ("fits", fits::run),
+    ("analysis", analysis::run),
     ("files", files::run),
     ("models", models::run),
     ("extraction", extraction::run),

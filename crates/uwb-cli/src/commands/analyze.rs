@@ -1,10 +1,12 @@
 //! `uwb analyze`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use uwb_report::Report;
-use uwb_toolkit::analysis::{Analysis, Options, Section, analyze};
+use uwb_toolkit::analysis::{Options, Section, analyze};
+use uwb_toolkit::campaign::{Campaign, parse_manifest};
+use uwb_toolkit::io::read_text;
 
 use super::fit::Choice;
 use crate::console::Console;
@@ -78,14 +80,31 @@ fn sections(name: &str) -> Result<Vec<Section>, String> {
 
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let analysis = self.analysis(&self.inputs, console)?;
+        let options = self.options()?;
+        if let [manifest] = &self.inputs[..]
+            && manifest.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+        {
+            return self.campaign(manifest, &options, console);
+        }
+        let measurement = self.instrument.measure(&self.inputs, &self.reading, console)?;
+        let analysis = analyze(measurement, &options, console).with_context(|| describe(&self.inputs))?;
         console.warn(&analysis.warnings);
-        console.publish(self.output.as_deref(), &analysis, || (Report::of_analysis(&analysis), Vec::new()))
+        let model =
+            analysis.maxent.as_ref().map(|section| anyhow::Ok(section.model()?.to_toml())).transpose()?;
+        let further = Vec::from_iter(model.map(|text| ("autoregression.toml".to_owned(), text.into_bytes())));
+        console.publish(self.output.as_deref(), &analysis, || (Report::of_analysis(&analysis), further))
     }
 
-    fn analysis(&self, inputs: &[PathBuf], console: &Console) -> anyhow::Result<Analysis> {
-        let measurement = self.instrument.measure(inputs, &self.reading, console)?;
-        analyze(measurement, &self.options()?, console).with_context(|| describe(inputs))
+    fn campaign(&self, manifest: &Path, options: &Options, console: &Console) -> anyhow::Result<()> {
+        let campaign = Campaign::analyze(
+            parse_manifest(manifest, &read_text(manifest)?)?,
+            |area| self.instrument.measure(&area.files, &self.reading, console),
+            |area, error| anyhow::Error::from(error).context(format!("area {:?}", area.name)),
+            options,
+            console,
+        )?;
+        console.warn(&campaign.warnings);
+        console.publish(self.output.as_deref(), &campaign, || (Report::of_campaign(&campaign), Vec::new()))
     }
 
     fn options(&self) -> anyhow::Result<Options> {

@@ -5,9 +5,11 @@ mod body;
 mod extract;
 mod files;
 mod fit;
+mod path_loss;
+mod plan;
 mod simulation;
 
-use clap::Subcommand;
+use clap::{CommandFactory, Subcommand};
 
 use crate::console::Console;
 
@@ -22,8 +24,18 @@ pub(crate) enum Command {
     /// Estimate a model from measurements
     #[command(subcommand, after_help = "Example:\n  uwb extract sv room/ -o room.toml")]
     Extract(extract::Command),
+    Pathloss(path_loss::Arguments),
+    Plan(plan::Arguments),
     #[command(flatten)]
     Body(body::Command),
+    /// Print a completion script for a shell
+    #[command(
+        after_help = "Example:\n  uwb completions bash > ~/.local/share/bash-completion/completions/uwb"
+    )]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Command {
@@ -34,6 +46,13 @@ impl Command {
             Self::Files(command) => command.run(console),
             Self::Simulation(command) => command.run(console),
             Self::Extract(command) => command.run(console),
+            Self::Pathloss(arguments) => arguments.run(console),
+            Self::Plan(arguments) => arguments.run(console),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut crate::Arguments::command(), "uwb", &mut script);
+                console.print(&script)
+            }
             Self::Body(command) => command.run(console),
         }
     }

@@ -19,8 +19,8 @@ use tones::ToneCovariance;
 
 /// The energy fraction that the verdicts, the trends and the delay span use.
 pub const MAIN_FRACTION: f64 = 0.9;
-/// A sample covariance undercounts by about two thirds of count/responses; from a sixth on,
-/// that is over a tenth.
+/// A sample covariance undercounts by between two thirds and all of count/responses; from a
+/// sixth on, that is over a tenth.
 const RESPONSES_PER_EIGENVALUE: usize = 6;
 
 /// The settings of [`study`].

@@ -117,7 +117,7 @@ pub(crate) fn is_chip_log(path: &Path) -> bool {
 }
 
 /// Whether the name is that of a table, or of nothing known.
-pub(crate) fn is_table(path: &Path) -> bool {
+pub fn is_table(path: &Path) -> bool {
     const OTHERS: [&str; 14] = [
         "ts",
         "cti",

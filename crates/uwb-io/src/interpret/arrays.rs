@@ -156,7 +156,7 @@ fn candidates(contents: &Contents) -> Vec<Candidate> {
             .filter(|values| values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b))?;
         let (values, guessed_unit) = match domain {
             Domain::Frequency => in_hertz(&words, &values),
-            Domain::Delay => (in_seconds(&words, &values)?, None),
+            Domain::Delay => (in_seconds(&words, &values, contents.array("signal").is_some())?, None),
         };
         Some(Candidate { name: name.clone(), domain, values, guessed_unit })
     };

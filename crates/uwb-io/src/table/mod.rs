@@ -134,6 +134,16 @@ impl Table {
         Ok(self.values(column)?.iter().map(|value| value.re).collect())
     }
 
+    /// Whether it runs over frequency, as a table of sweeps does.
+    pub fn holds_sweeps(&self) -> bool {
+        let varies =
+            |column: usize| self.cells_of(column).any(|(_, cell)| Some(cell) != self.cells.get(column));
+        let names_frequency =
+            |title: &String| crate::names::Name::new(title).domain() == Some(crate::names::Domain::Frequency);
+        self.preamble.iter().any(|line| line.starts_with("DATA Freq"))
+            || self.header.iter().enumerate().any(|(column, title)| names_frequency(title) && varies(column))
+    }
+
     /// The seconds in the unit that a column's name gives, if it gives a unit of time.
     pub fn seconds_in_unit(&self, column: usize) -> Option<f64> {
         crate::names::Name::new(self.header.get(column)?).per_second().map(f64::recip)

@@ -51,8 +51,11 @@ fn of_table(table: &Table, options: &ReadOptions) -> Parsed<Contents> {
             .collect();
         return Ok(contents);
     }
-    let has_header = table.header.iter().any(|title| !title.is_empty())
-        || columns.iter().any(|column| !column.title.is_empty());
+    let has_titles = columns.iter().any(|column| !column.title.is_empty());
+    // A title or a comment can pass for a header, so only names that mean something count as one.
+    let has_header = columns.iter().any(|Column { name, part, .. }| {
+        part.is_some() || name.domain().is_some() || name.parameter.is_some() || name.has(COUNTERS)
+    });
     let axis_given = options.band_hz.is_some() || options.sample_period_s.is_some();
     let named = columns.iter().position(|column| !column.is_complex && column.name.domain().is_some());
     if let Some(index) =
@@ -63,7 +66,7 @@ fn of_table(table: &Table, options: &ReadOptions) -> Parsed<Contents> {
     }
     let counts = |column: &Column| {
         column.part.is_none()
-            && (column.name.has(COUNTERS) || has_header && column.title.is_empty())
+            && (column.name.has(COUNTERS) || has_titles && column.title.is_empty())
             && column.reals().all(|x| x.fract() == 0.0)
     };
     if !columns.iter().all(counts) {
@@ -125,7 +128,9 @@ fn columns_of(table: &Table) -> Parsed<Vec<Column>> {
             );
             return Err(problem.at_line(table.lines[row]));
         }
-        let is_complex = table.cells_of(index).any(|(_, cell)| matches!(cell, Cell::Complex(_)));
+        // NumPy writes the frequencies of a complex table as complex numbers too.
+        let is_axis = index == 0 && titles.len() > 1 && values.iter().all(|value| value.im == 0.0);
+        let is_complex = !is_axis && table.cells_of(index).any(|(_, cell)| matches!(cell, Cell::Complex(_)));
         Ok(Column { part: name.part(), title, name, values, is_complex })
     };
     table.numeric_columns().into_iter().map(column).collect()
@@ -195,7 +200,7 @@ fn read_axis(column: &Column, table: &Table, warnings: &mut Vec<Note>) -> Parsed
             warnings.extend(guessed.map(crate::interpret::guessed_unit));
             Some((Domain::Frequency, frequency_hz))
         }
-        Some(Domain::Delay) => in_seconds(&column.name, values).map(|delay_s| (Domain::Delay, delay_s)),
+        Some(Domain::Delay) => in_seconds(&column.name, values, true).map(|delay_s| (Domain::Delay, delay_s)),
         None => None,
     })
 }
@@ -213,7 +218,7 @@ fn guess_pair(columns: &mut [Column], warnings: &mut Vec<Note>) {
     columns.iter_mut().zip(parts).for_each(|(column, part)| column.part = Some(part));
     warnings.push(Note::new(
         "columns_guessed",
-        format!("Two columns have no header, and were read as {guess} from their values."),
+        format!("No header says what two columns hold, and they were read as {guess} from their values."),
     ));
 }
 

@@ -2,6 +2,8 @@
 
 mod analysis;
 mod body;
+mod campaign;
 mod comparison;
 mod geometry;
+mod path_loss;
 mod paths;

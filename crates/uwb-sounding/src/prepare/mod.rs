@@ -112,6 +112,11 @@ impl Prepared {
         self.floor.map(|floor| floor.power)
     }
 
+    /// The window that was applied.
+    pub fn window(&self) -> Window {
+        self.options.window.unwrap_or(Window::Rectangular)
+    }
+
     /// What was done, in order.
     pub fn steps(&self) -> &[Note] {
         &self.steps
@@ -163,7 +168,7 @@ impl Prepared {
         let (profile, is_signal, warnings) = Default::default();
         Ok(Self {
             taps,
-            options: *options,
+            options: Options { window: Some(window), ..*options },
             profile,
             floor: None,
             is_signal,

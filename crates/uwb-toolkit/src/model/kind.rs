@@ -38,7 +38,6 @@ pub(crate) trait Kind: Any + Debug + Send + Sync {
 
 /// What a kind draws.
 #[derive(Clone, Copy)]
-#[allow(dead_code, reason = "no kind of sweeps or taps is registered yet")]
 pub(crate) enum Source<'a> {
     Rays(&'a dyn RayKind),
     Sweeps(&'a dyn SweepKind),

@@ -28,7 +28,10 @@ pub(crate) mod taps;
 use std::sync::Arc;
 
 pub use file::FileError;
-use kind::Kind;
+use kind::{Kind, Source};
+use rayon::prelude::*;
+use uwb_core::Ray;
+use uwb_core::random::stream;
 pub use simulation::{Axis, Domain, Link, Normalization, Options, Realization, Simulation, Summary};
 use uwb_core::render::Band;
 
@@ -65,6 +68,17 @@ impl Model {
     #[must_use]
     pub fn named(self, name: impl Into<String>, description: impl Into<String>) -> Self {
         Self { name: name.into(), description: description.into(), ..self }
+    }
+
+    /// The first `count` realisations as drawn, before any scaling; `None` unless it is a model of rays.
+    pub(crate) fn ray_lists(&self, seed: u64, count: usize) -> Option<Vec<Vec<Ray>>> {
+        let Source::Rays(kind) = self.kind.source() else { return None };
+        let draw = |index: usize| {
+            let mut rays = Vec::new();
+            kind.generate(&mut stream(seed, index as u64), &mut rays);
+            rays
+        };
+        Some((0..count).into_par_iter().map(draw).collect())
     }
 
     /// The name that simulated files record.

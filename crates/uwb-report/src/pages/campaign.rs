@@ -1,0 +1,109 @@
+//! The page across the areas of a campaign, which links to a page for each.
+
+use uwb_toolkit::campaign::{AreaResults, Campaign, Group};
+
+use super::path_loss;
+use crate::Report;
+use crate::figure::{Figure, Mark};
+use crate::page::Section;
+use crate::table::{Cell, Table};
+use crate::words::seconds;
+
+const SPREAD_AXIS: &str = "Rms delay spread (ns)";
+
+impl Report {
+    /// The campaign's report, with that of each area.
+    pub fn of_campaign(campaign: &Campaign) -> Self {
+        let header = [
+            "Area",
+            "Sight",
+            "Distance (m)",
+            "Position (m)",
+            "Responses",
+            SPREAD_AXIS,
+            "Best family",
+            "Significant eigenvalues",
+        ];
+        let table = Table::new("areas", "Each area's means.", &header, campaign.areas.iter().map(row));
+        let spreads = campaign.areas.iter().fold(
+            Figure::new("delay-spreads", "Delay spread against distance.", "Distance (m)", SPREAD_AXIS),
+            |figure, results| {
+                figure.with(
+                    Mark::Markers,
+                    sight(results.area.los),
+                    results.area.distance_m.zip(results.rms_delay_spread_s().map(|spread_s| spread_s * 1e9)),
+                )
+            },
+        );
+        let mut fits: Vec<_> = campaign
+            .groups
+            .iter()
+            .filter_map(|group| Some((title(group), group.path_loss.as_ref()?)))
+            .collect();
+        // The labelled groups hold the same links again.
+        fits.drain(..usize::from(fits.len() > 2));
+        let page = |results: &AreaResults| Self {
+            title: format!("Area {}", results.area.name),
+            ..Self::of_analysis(&results.analysis)
+        };
+        Self {
+            title: "Campaign report".to_owned(),
+            subject: format!("{} areas", campaign.areas.len()),
+            findings: campaign.groups.iter().flat_map(findings).collect(),
+            sections: vec![
+                Section::new("Across areas")
+                    .table(table)
+                    .figure(spreads)
+                    .figure(path_loss::figure("path-loss", &fits)),
+            ],
+            warnings: campaign.warnings.clone(),
+            parts: campaign.areas.iter().map(|results| (results.area.name.clone(), page(results))).collect(),
+            ..Self::default()
+        }
+    }
+}
+
+fn sight(los: Option<bool>) -> &'static str {
+    los.map_or("", |los| if los { "LOS" } else { "NLOS" })
+}
+
+fn title(group: &Group) -> &'static str {
+    match group.name {
+        "los" => "LOS",
+        "nlos" => "NLOS",
+        _ => "All",
+    }
+}
+
+fn findings(group: &Group) -> Vec<String> {
+    let spread = group.rms_delay_spread_s.map(|spread| {
+        format!(
+            "The rms delay spread is {} on average ({} to {} for 80% of them).",
+            seconds(spread.mean),
+            seconds(spread.q10),
+            seconds(spread.q90)
+        )
+    });
+    let sentences = spread
+        .into_iter()
+        .chain(group.path_loss.iter().flat_map(|results| path_loss::findings(results).into_iter().take(1)));
+    sentences.map(|sentence| format!("{} areas ({}): {sentence}", title(group), group.areas)).collect()
+}
+
+fn row(results: &AreaResults) -> Vec<Cell> {
+    let (area, analysis) = (&results.area, &results.analysis);
+    vec![
+        area.name.as_str().into(),
+        sight(area.los).into(),
+        area.distance_m.into(),
+        area.position_m.as_ref().map(|position_m| format!("{position_m:?}")).into(),
+        analysis.input.responses.into(),
+        results.rms_delay_spread_s().map(|spread_s| spread_s * 1e9).into(),
+        analysis.fading.as_ref().map(|fading| fading.summary.best.to_string()).into(),
+        analysis
+            .eigen
+            .as_ref()
+            .and_then(|study| Some(study.main_count(&study.by_bandwidth.last()?.measured)))
+            .into(),
+    ]
+}
