@@ -2,12 +2,19 @@
 
 use std::path::PathBuf;
 
+use anyhow::anyhow;
 use uwb_toolkit::Measurement;
+use uwb_toolkit::core::Ray;
 use uwb_toolkit::core::render::Band;
 use uwb_toolkit::io::{self, ErrorKind, ReadOptions, Recording};
 
 use crate::console::Console;
 use crate::units;
+
+pub(crate) enum Input {
+    Responses(Box<Measurement>),
+    Rays(Vec<Vec<Ray>>),
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
@@ -44,16 +51,34 @@ impl Reading {
         options
     }
 
-    /// As [`Reading::read`], but a file of ray lists is rendered as sweeps.
+    pub(crate) fn band(&self) -> anyhow::Result<Option<Band>> {
+        Ok(self.band.map(|(low_hz, high_hz)| Band::new(low_hz, high_hz)).transpose()?)
+    }
+
+    pub(crate) fn responses_or_rays(&self, inputs: &[PathBuf], console: &Console) -> anyhow::Result<Input> {
+        match io::read(inputs, &self.options(), console) {
+            Err(error) if error.kind() == ErrorKind::RayLists => {
+                let lists = |path: &PathBuf| {
+                    io::read_rays(path)?
+                        .ok_or_else(|| anyhow!("{}: responses and ray lists are mixed", path.display()))
+                };
+                let files =
+                    io::list_files(inputs)?.files.iter().map(lists).collect::<anyhow::Result<Vec<_>>>()?;
+                Ok(Input::Rays(files.into_iter().flatten().collect()))
+            }
+            recording => Ok(Input::Responses(Box::new(recording?.into()))),
+        }
+    }
+
+    /// Ray lists are rendered as sweeps.
     pub(crate) fn measurement(&self, inputs: &[PathBuf], console: &Console) -> anyhow::Result<Measurement> {
-        match (io::read(inputs, &self.options(), console), inputs) {
-            (Err(error), [path]) if error.kind() == ErrorKind::RayLists && path.is_file() => {
-                let band = self.band.map(|(low_hz, high_hz)| Band::new(low_hz, high_hz)).transpose()?;
-                let mut measurement = Measurement::of_rays(&io::read_rays(path)?.unwrap_or_default(), band)?;
-                measurement.sources.push(path.display().to_string());
+        match self.responses_or_rays(inputs, console)? {
+            Input::Responses(measurement) => Ok(*measurement),
+            Input::Rays(lists) => {
+                let mut measurement = Measurement::of_rays(&lists, self.band()?)?;
+                measurement.sources.push(describe(inputs));
                 Ok(measurement)
             }
-            (recording, _) => Ok(recording?.into()),
         }
     }
 

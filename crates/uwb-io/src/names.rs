@@ -203,5 +203,6 @@ pub(crate) fn in_hertz(name: &Name, values: &[f64]) -> (Vec<f64>, Option<&'stati
 pub(crate) fn in_seconds(name: &Name, values: &[f64], is_only_axis: bool) -> Option<Vec<f64>> {
     let seconds: Vec<f64> = values.iter().map(|value| value / name.per_second().unwrap_or(1.0)).collect();
     let step_s = seconds.get(1).map_or(0.0, |second| (second - seconds[0]).abs());
-    (step_s < 1e-5 || name.per_second().is_some() && (is_only_axis || name.has(&["delay", "tau"]))).then_some(seconds)
+    (step_s < 1e-5 || name.per_second().is_some() && (is_only_axis || name.has(&["delay", "tau"])))
+        .then_some(seconds)
 }

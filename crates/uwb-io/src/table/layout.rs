@@ -50,9 +50,15 @@ fn table(rows: &[&Row]) -> Parsed<Table> {
             && 2 * numbers >= pattern.iter().filter(|&&numeric| numeric).count()
     };
     let first = rows.iter().position(|row| is_whole(row)).unwrap_or(0);
-    let is_cut = |row: &Row| key == 0 && !row.is_comment && (has_key(row) || row.cells[0].strip_suffix(['e', 'E', '+', '-', '.']).is_some_and(|start| is_numeric(start.trim_end_matches(['e', 'E']))));
-let end = rows.iter().rposition(|row| is_whole(row) || is_cut(row))
-        .map_or(rows.len(), |last| last + 1);
+    let is_cut = |row: &Row| {
+        key == 0
+            && !row.is_comment
+            && (has_key(row)
+                || row.cells[0]
+                    .strip_suffix(['e', 'E', '+', '-', '.'])
+                    .is_some_and(|start| is_numeric(start.trim_end_matches(['e', 'E']))))
+    };
+    let end = rows.iter().rposition(|row| is_whole(row) || is_cut(row)).map_or(rows.len(), |last| last + 1);
     let header = header(&rows[..first], pattern.len());
 
     let repeats_header = |row: &Row| rows[..first].iter().rev().take(4).any(|above| above.cells == row.cells);

@@ -30,9 +30,9 @@ use std::sync::Arc;
 pub use file::FileError;
 use kind::{Kind, Source};
 use rayon::prelude::*;
+pub use simulation::{Axis, Domain, Link, Normalization, Options, Realization, Simulation, Summary};
 use uwb_core::Ray;
 use uwb_core::random::stream;
-pub use simulation::{Axis, Domain, Link, Normalization, Options, Realization, Simulation, Summary};
 use uwb_core::render::Band;
 
 /// Any channel model: a preset, a model file, or one estimated from measurements. Clones are cheap.

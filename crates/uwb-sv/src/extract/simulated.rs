@@ -1,0 +1,197 @@
+//! The default fit: the classic model through the measurement's own band, window and noise.
+
+use rayon::prelude::*;
+use uwb_core::random::stream;
+use uwb_core::{Error, Note, Progress, check};
+
+use super::features::Features;
+use super::matching::{Family, Matching};
+use super::matrix::Rows;
+use super::profile::Profile;
+use super::{Estimates, Extraction, Sounder, mean};
+use crate::{Fading, Model, Parameters};
+
+/// A model past this many rays a response is Gaussian on every tap, and more change nothing.
+const MOST_RAYS: f64 = 20_000.0;
+/// If the model's form is wrong, how closely the rms spread and the mean excess delay are met.
+const MOMENT_TOLERANCES: [f64; Features::MOMENTS] = [0.01, 0.05];
+/// A fit that misses the mean rms spread by more than this is made to meet it.
+const SPREAD_MISS: f64 = 0.06;
+
+const FEW_RESPONSES: usize = 60;
+
+/// What a record can show of Λ, λ, Γ and γ, and of a lognormal deviation if there is a fifth.
+/// Parameters are logarithms, in units of the shortest time that is resolved.
+pub(super) struct Scales {
+    pub(super) unit_s: f64,
+    /// The longest excess delay, in units.
+    pub(super) span: f64,
+}
+
+impl Scales {
+    pub(super) fn model(&self, log_parameters: &[f64]) -> Result<Model, Error> {
+        let value = |index: usize| log_parameters[index].exp();
+        let mut parameters = Parameters::classic(
+            value(0) / self.unit_s,
+            value(1) / self.unit_s,
+            value(2) * self.unit_s,
+            value(3) * self.unit_s,
+        );
+        if log_parameters.len() > 4 {
+            parameters.fading = Fading::Lognormal { deviation_db: value(4) };
+        }
+        Model::new(parameters)
+    }
+
+    pub(super) fn confine(&self, log_parameters: &mut [f64]) {
+        let (rarest, longest) = ((0.02 / self.span).ln(), (self.span / 4.0).ln());
+        let bounds =
+            [(rarest, 0.0), (rarest, 8f64.ln()), (0.0, longest), (0.25f64.ln(), longest), (0.0, 15f64.ln())];
+        log_parameters
+            .iter_mut()
+            .zip(bounds)
+            .for_each(|(value, (low, high))| *value = value.clamp(low, high));
+        let excess = (Self::rays(log_parameters) / MOST_RAYS).ln();
+        if excess > 0.0 {
+            let denser =
+                usize::from(log_parameters[1] + log_parameters[3] > log_parameters[0] + log_parameters[2]);
+            log_parameters[denser] -= excess;
+        }
+    }
+
+    /// The mean number in a realisation, over ten decay times of each kind.
+    pub(super) fn rays(log_parameters: &[f64]) -> f64 {
+        [0, 1]
+            .iter()
+            .map(|kind| 1.0 + 10.0 * (log_parameters[*kind] + log_parameters[kind + 2]).exp())
+            .product()
+    }
+
+    pub(super) fn estimates(&self, mut intervals: Vec<super::Interval>) -> Estimates {
+        for (interval, unit) in
+            intervals.iter_mut().zip([self.unit_s.recip(), self.unit_s.recip(), self.unit_s, self.unit_s])
+        {
+            (interval.value, interval.low, interval.high) =
+                (interval.value * unit, interval.low * unit, interval.high * unit);
+        }
+        Estimates::of(&intervals)
+    }
+
+    pub(super) fn log_parameters(&self, p: &Parameters) -> Vec<f64> {
+        let values = [
+            p.cluster_rate_per_s * self.unit_s,
+            p.ray_rate_per_s * self.unit_s,
+            p.cluster_decay_s / self.unit_s,
+            p.ray_decay_s / self.unit_s,
+        ];
+        let mut logs = values.map(f64::ln).to_vec();
+        self.confine(&mut logs);
+        logs
+    }
+}
+
+struct Sounded<'a> {
+    sounder: &'a Sounder,
+    features: Features,
+    scales: Scales,
+}
+
+impl Family for Sounded<'_> {
+    fn simulate(&self, log_parameters: &[f64], count: usize, seed: u64) -> Result<Rows, Error> {
+        let model = self.scales.model(log_parameters)?;
+        let seen = self.sounder.observe(
+            count,
+            |index, rays| model.generate(&mut stream(seed, index as u64), rays),
+            seed,
+        )?;
+        Ok(seen.par_iter().map(|seen| self.features.of(seen)).collect())
+    }
+
+    fn confine(&self, log_parameters: &mut [f64]) {
+        self.scales.confine(log_parameters);
+    }
+
+    fn cost(&self, log_parameters: &[f64]) -> f64 {
+        (self.sounder.window as f64 + Scales::rays(log_parameters)) / 1000.0
+    }
+}
+
+impl Sounder {
+    /// Fits the classic model: Rayleigh rays, and a first cluster at the first path.
+    ///
+    /// `independent_share` is the share of the responses that count as independent, which widens the
+    /// intervals. The search starts from the closed-form mean profile, or from `start` if that is nearer.
+    ///
+    /// # Errors
+    /// Fails for a share outside 0 to 1, or responses without multipath.
+    pub fn fit(
+        &self,
+        independent_share: f64,
+        start: Option<&Model>,
+        seed: u64,
+        progress: &dyn Progress,
+    ) -> Result<Extraction, Error> {
+        let scales = Scales { unit_s: self.tap_s, span: self.span as f64 };
+        let family = Sounded { sounder: self, features: Features::new(self.span, &self.measured), scales };
+        let measured: Rows = self.measured.par_iter().map(|seen| family.features.of(seen)).collect();
+        let effective =
+            (measured.len() as f64 * check::fraction("independent_share", independent_share)?).max(1.0);
+        let mut matching =
+            Matching { family: &family, measured: &measured, effective, tolerances: &[], seed, progress };
+
+        let mut starts = self.profile(&family.features).starts(|fit| family.confine(fit));
+        starts.extend(start.map(|model| family.scales.log_parameters(model.parameters())));
+        let mut starts = matching.ranked(starts)?;
+        // The mean profile of a few responses is rough enough to lead into the wrong valley.
+        if measured.len() < FEW_RESPONSES {
+            let ends = starts.iter().take(3).map(|start| Ok(matching.search(start)?.log_parameters));
+            starts = matching.ranked(ends.collect::<Result<_, Error>>()?)?;
+        }
+        let start = starts.swap_remove(0);
+        let mut found = matching.search(&start)?;
+        if !found.is_rejected {
+            found = matching.polish(&found.log_parameters)?;
+        }
+        let is_rejected = found.is_rejected;
+        let chance = 2.0 * mean(measured.iter().map(|row| (row[0] - 1.0).powi(2))).sqrt()
+            / (measured.len() as f64).sqrt();
+        let meets_moments = is_rejected || found.residual[0].abs() > SPREAD_MISS + chance;
+        if meets_moments {
+            matching.tolerances = &MOMENT_TOLERANCES;
+            let start = matching.ranked(vec![start, found.log_parameters])?.swap_remove(0);
+            found = matching.polish(&matching.search(&start)?.log_parameters)?;
+        }
+
+        let mut extraction = Extraction::new(
+            family.scales.model(&found.log_parameters)?,
+            family.scales.estimates(matching.intervals(&found)),
+        );
+        let message = format!(
+            "Matched {} statistics of each response (delay moments, path counts and the profile's shape) with those of the model, \
+             simulated through the same band, spectrum and noise under a Hann window.",
+            found.residual.len()
+        );
+        extraction.steps.push(Note::new("simulated_fit", message));
+        if meets_moments {
+            let message = "No Saleh-Valenzuela model with Rayleigh rays matches all the statistics of these responses. The parameters were \
+                chosen to meet the mean delay spread first; they describe the profile, not real clusters, and their intervals leave out that error.";
+            extraction.warnings.push(Note::new("model_form", message));
+        }
+        Ok(extraction)
+    }
+
+    fn profile(&self, features: &Features) -> Profile {
+        let aligned: Vec<(Vec<f64>, f64)> = self.measured.iter().map(|seen| features.aligned(seen)).collect();
+        let noise = mean(aligned.iter().map(|(_, noise)| *noise));
+        let bins = features.edges.windows(2);
+        Profile {
+            // The first path peaks about three and a half taps after its flank begins.
+            ends: bins.clone().map(|edges| edges[1] as f64 - 3.5).collect(),
+            shares: bins
+                .clone()
+                .map(|edges| mean(aligned.iter().map(|(power, _)| power[edges[0]..edges[1]].iter().sum())))
+                .collect(),
+            noise_shares: bins.map(|edges| noise * (edges[1] - edges[0]) as f64).collect(),
+        }
+    }
+}
