@@ -10,6 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use uwb_report::Report;
 use uwb_toolkit::core::{Note, Progress};
+use uwb_toolkit::io::Batch;
 
 use crate::hints;
 
@@ -77,31 +78,33 @@ impl Console {
         }
     }
 
-    /// Writes the page, its figures, `results.json` and any further files into `folder`, all or none.
-    pub(crate) fn write_report(
-        &self,
-        folder: &Path,
-        report: &Report,
-        results: &impl Serialize,
-        further: Vec<(String, Vec<u8>)>,
-    ) -> anyhow::Result<()> {
-        let files = [report.files(), vec![("results.json".to_owned(), to_json(results)?)], further].concat();
-        Ok(uwb_toolkit::io::write_folder(folder, &files)?)
-    }
-
     /// The usual end of a command with a page: files into `folder` (by default `uwb-report`, and under
     /// `--json` nowhere), then the results or the findings.
     pub(crate) fn publish(
         &self,
         folder: Option<&Path>,
         results: &impl Serialize,
-        page: impl FnOnce() -> (Report, Vec<(String, Vec<u8>)>),
+        page: impl FnOnce() -> Report,
+    ) -> anyhow::Result<()> {
+        self.publish_with(Batch::default(), folder, results, |_, _| Ok(page()))
+    }
+
+    /// The same, all or none with the files of `batch`, to which `page` may add others in the folder.
+    pub(crate) fn publish_with(
+        &self,
+        mut batch: Batch,
+        folder: Option<&Path>,
+        results: &impl Serialize,
+        page: impl FnOnce(&Path, &mut Batch) -> anyhow::Result<Report>,
     ) -> anyhow::Result<()> {
         let Some(folder) = folder.or((!self.json).then_some(Path::new("uwb-report"))) else {
+            batch.commit()?;
             return self.print(&to_json(results)?);
         };
-        let (report, further) = page();
-        self.write_report(folder, &report, results, further)?;
+        batch.make_folder(folder)?;
+        let report = page(folder, &mut batch)?;
+        add_report(&mut batch, folder, &report, results)?;
+        batch.commit()?;
         self.show(results, || {
             format!("{}\nReport: {}", report.summary(), folder.join("report.html").display())
         })
@@ -160,8 +163,20 @@ fn new_bar(name: &str, total: u64) -> ProgressBar {
         .with_message(name.to_owned())
 }
 
+/// Adds the page, its figures and tables, and `results.json`.
+pub(crate) fn add_report(
+    batch: &mut Batch,
+    folder: &Path,
+    report: &Report,
+    results: &impl Serialize,
+) -> anyhow::Result<()> {
+    batch.make_folder(folder)?;
+    report.files().iter().try_for_each(|(name, bytes)| batch.add(&folder.join(name), bytes))?;
+    Ok(batch.add(&folder.join("results.json"), &to_json(results)?)?)
+}
+
 /// The bytes of `--json` and of `results.json`.
-pub(crate) fn to_json(results: &impl Serialize) -> anyhow::Result<Vec<u8>> {
+fn to_json(results: &impl Serialize) -> anyhow::Result<Vec<u8>> {
     let mut bytes = serde_json::to_vec_pretty(results)?;
     bytes.push(b'\n');
     Ok(bytes)

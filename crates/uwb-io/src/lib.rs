@@ -29,8 +29,7 @@ pub use table::{Table, read_table};
 pub use text::read_text;
 pub use uwb_core::{Complex64, Ensemble, Grid, Note, Progress, Ray, Silent};
 pub use write::{
-    Axis, EnsembleWriter, RayWriter, discard_unfinished_outputs, write_ensemble, write_file, write_folder,
-    write_waveform,
+    Axis, Batch, EnsembleWriter, RayWriter, discard_unfinished_outputs, write_ensemble, write_waveform,
 };
 
 /// The layout version of the files that this crate writes.

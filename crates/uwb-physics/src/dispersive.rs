@@ -39,7 +39,12 @@ impl Path {
 
 /// The transfer function of `paths` at each tone.
 pub fn sweep(paths: &[Path], tones_hz: Grid) -> Vec<Complex64> {
-    let (frequency_hz, centre_hz) = (tones_hz.to_vec(), tones_hz.centre());
+    sweep_about(paths, tones_hz, tones_hz.centre())
+}
+
+/// The same for paths that were found on other tones, whose centre was `centre_hz`.
+pub fn sweep_about(paths: &[Path], tones_hz: Grid, centre_hz: f64) -> Vec<Complex64> {
+    let frequency_hz = tones_hz.to_vec();
     let mut values = vec![Complex64::ZERO; frequency_hz.len()];
     pulp::Arch::new().dispatch(
         #[inline(always)]

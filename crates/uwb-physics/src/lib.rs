@@ -5,7 +5,7 @@ mod dispersive;
 pub mod interaction;
 pub mod sage;
 
-pub use dispersive::{DispersiveModel, DispersiveParameters, Path, sweep};
+pub use dispersive::{DispersiveModel, DispersiveParameters, Path, sweep, sweep_about};
 pub use uwb_core::{Complex64, Error, Grid, Progress, Ray, Silent, Sweeps, random};
 
 /// The direction of the electric field against a surface, an edge or the axis of a trunk.

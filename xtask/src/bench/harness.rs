@@ -142,8 +142,7 @@ fn verdict(target: String, is_met: bool) -> String {
 /// Builds `uwb` into the folder that this program runs from.
 fn build_uwb() -> anyhow::Result<PathBuf> {
     let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-    let status =
-        cargo.args(["build", "--release", "--package", "uwb-cli"]).current_dir(repository("")).status()?;
+    let status = cargo.args(["build", "--release", "--bin", "uwb"]).current_dir(repository("")).status()?;
     ensure!(status.success(), "cannot build uwb");
     Ok(std::env::current_exe()?.with_file_name(format!("uwb{}", std::env::consts::EXE_SUFFIX)))
 }

@@ -6,7 +6,7 @@ use anyhow::Context;
 use uwb_report::Report;
 use uwb_toolkit::analysis::{Options, Section, analyze};
 use uwb_toolkit::campaign::{Campaign, parse_manifest};
-use uwb_toolkit::io::read_text;
+use uwb_toolkit::io::{Batch, read_text};
 
 use super::fit::Choice;
 use crate::console::Console;
@@ -89,10 +89,12 @@ impl Arguments {
         let measurement = self.instrument.measure(&self.inputs, &self.reading, console)?;
         let analysis = analyze(measurement, &options, console).with_context(|| describe(&self.inputs))?;
         console.warn(&analysis.warnings);
-        let model =
-            analysis.maxent.as_ref().map(|section| anyhow::Ok(section.model()?.to_toml())).transpose()?;
-        let further = Vec::from_iter(model.map(|text| ("autoregression.toml".to_owned(), text.into_bytes())));
-        console.publish(self.output.as_deref(), &analysis, || (Report::of_analysis(&analysis), further))
+        console.publish_with(Batch::default(), self.output.as_deref(), &analysis, |folder, batch| {
+            if let Some(section) = &analysis.maxent {
+                batch.add(&folder.join("autoregression.toml"), section.model()?.to_toml().as_bytes())?;
+            }
+            Ok(Report::of_analysis(&analysis))
+        })
     }
 
     fn campaign(&self, manifest: &Path, options: &Options, console: &Console) -> anyhow::Result<()> {
@@ -104,7 +106,7 @@ impl Arguments {
             console,
         )?;
         console.warn(&campaign.warnings);
-        console.publish(self.output.as_deref(), &campaign, || (Report::of_campaign(&campaign), Vec::new()))
+        console.publish(self.output.as_deref(), &campaign, || Report::of_campaign(&campaign))
     }
 
     fn options(&self) -> anyhow::Result<Options> {

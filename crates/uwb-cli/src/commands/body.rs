@@ -5,21 +5,12 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use uwb_report::Report;
 use uwb_toolkit::body::{Curve, Options, simulate, tissue_from_toml};
-use uwb_toolkit::io::{self, Axis, EnsembleWriter, Provenance};
+use uwb_toolkit::io::{self, Axis, Batch, EnsembleWriter, Provenance};
 use uwb_toolkit::physics::Polarization;
 use uwb_toolkit::physics::body::{FdtdOptions, Material, Tissue};
 
 use crate::console::Console;
 use crate::units;
-
-#[derive(clap::Subcommand)]
-pub(crate) enum Command {
-    /// Simulate propagation around a two-dimensional trunk, by FDTD and creeping rays
-    #[command(
-        after_help = "Examples:\n  uwb body -o trunk\n  uwb body --band 3GHz:5GHz --polarization tangential --tissue fat.toml"
-    )]
-    Body(Box<Arguments>),
-}
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Field {
@@ -31,7 +22,11 @@ enum Field {
     Tangential,
 }
 
+/// Simulate propagation around a two-dimensional trunk, by FDTD and creeping rays
 #[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  uwb body -o trunk\n  uwb body --band 3GHz:5GHz --polarization tangential --tissue fat.toml"
+)]
 pub(crate) struct Arguments {
     /// The folder for report.html, results.json, and the responses fdtd.npz and utd.npz [default: uwb-report]
     #[arg(short, long, value_name = "DIR")]
@@ -71,36 +66,26 @@ pub(crate) struct Arguments {
     no_fdtd: bool,
 }
 
-impl Command {
-    pub(crate) fn run(self, console: &Console) -> anyhow::Result<()> {
-        let Self::Body(given) = self;
-        let body = simulate(&given.options()?, console)?;
-        console.warn(&body.warnings);
-        let Some(folder) = given.output.as_deref().or((!console.json()).then_some(Path::new("uwb-report")))
-        else {
-            return console.show(&body, String::new);
-        };
-        let report = Report::of_body(&body);
-        console.write_report(folder, &report, &body, Vec::new())?;
-        let mut summary = format!("{}\nReport: {}", report.summary(), folder.join("report.html").display());
-        for (name, curve) in [("fdtd.npz", &body.fdtd), ("utd.npz", &body.utd)] {
-            let Some(curve) = curve else { continue };
-            write_responses(&folder.join(name), curve)?;
-            summary += &format!("\nResponses: {}", folder.join(name).display());
-        }
-        console.show(&body, || summary)
-    }
-}
-
-fn write_responses(path: &Path, curve: &Curve) -> anyhow::Result<()> {
+fn add_responses(batch: &mut Batch, path: &Path, curve: &Curve) -> anyhow::Result<()> {
     let (axis, responses) = (Axis::Frequency(curve.sweeps.frequency_hz().to_vec()), curve.sweeps.responses());
     let tables = [("distance_m", 1, curve.distance_m.as_slice())];
     let mut writer = EnsembleWriter::create(path, &axis, responses.count(), &Provenance::default(), &tables)?;
     writer.push(responses.as_slice())?;
-    Ok(writer.finish()?)
+    Ok(writer.finish_into(batch)?)
 }
 
 impl Arguments {
+    pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
+        let body = simulate(&self.options()?, console)?;
+        console.warn(&body.warnings);
+        console.publish_with(Batch::default(), self.output.as_deref(), &body, |folder, batch| {
+            for (name, curve) in [("fdtd.npz", &body.fdtd), ("utd.npz", &body.utd)] {
+                curve.iter().try_for_each(|curve| add_responses(batch, &folder.join(name), curve))?;
+            }
+            Ok(Report::of_body(&body))
+        })
+    }
+
     fn options(&self) -> anyhow::Result<Options> {
         let (mut options, mut fdtd) = (Options::default(), FdtdOptions::default());
         let geometry = &mut options.geometry;

@@ -2,9 +2,10 @@
 
 mod analyze;
 mod body;
+mod convert;
 mod extract;
-mod files;
 mod fit;
+mod info;
 mod path_loss;
 mod plan;
 mod simulation;
@@ -17,17 +18,17 @@ use crate::console::Console;
 pub(crate) enum Command {
     Analyze(Box<analyze::Arguments>),
     Fit(fit::Arguments),
-    #[command(flatten)]
-    Files(files::Command),
+    Info(Box<info::Arguments>),
+    Convert(Box<convert::Convert>),
+    Prepare(Box<convert::Prepare>),
     #[command(flatten)]
     Simulation(simulation::Command),
     /// Estimate a model from measurements
     #[command(subcommand, after_help = "Example:\n  uwb extract sv room/ -o room.toml")]
     Extract(extract::Command),
-    Pathloss(path_loss::Arguments),
-    Plan(plan::Arguments),
-    #[command(flatten)]
-    Body(body::Command),
+    Pathloss(Box<path_loss::Arguments>),
+    Plan(Box<plan::Arguments>),
+    Body(Box<body::Arguments>),
     /// Print a completion script for a shell
     #[command(
         after_help = "Example:\n  uwb completions bash > ~/.local/share/bash-completion/completions/uwb"
@@ -43,17 +44,19 @@ impl Command {
         match self {
             Self::Analyze(arguments) => arguments.run(console),
             Self::Fit(arguments) => arguments.run(console),
-            Self::Files(command) => command.run(console),
+            Self::Info(arguments) => arguments.run(console),
+            Self::Convert(arguments) => arguments.run(console),
+            Self::Prepare(arguments) => arguments.run(console),
             Self::Simulation(command) => command.run(console),
             Self::Extract(command) => command.run(console),
             Self::Pathloss(arguments) => arguments.run(console),
             Self::Plan(arguments) => arguments.run(console),
+            Self::Body(arguments) => arguments.run(console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut crate::Arguments::command(), "uwb", &mut script);
                 console.print(&script)
             }
-            Self::Body(command) => command.run(console),
         }
     }
 }

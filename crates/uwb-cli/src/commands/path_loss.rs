@@ -85,6 +85,6 @@ impl Arguments {
         let mut results = survey.fit().with_context(|| describe(&self.inputs))?;
         results.warnings.extend(listing.warnings);
         console.warn(&results.warnings);
-        console.publish(self.output.as_deref(), &results, || (Report::of_path_loss(&results), Vec::new()))
+        console.publish(self.output.as_deref(), &results, || Report::of_path_loss(&results))
     }
 }

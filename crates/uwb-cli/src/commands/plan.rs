@@ -11,7 +11,7 @@ use crate::units;
 /// Check an intended campaign against the IEEE 802.15.4a measurement procedure
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  uwb plan --band 2GHz:5GHz --points 1601 --positions 90 --spacing 7cm --distance 20m --excess-delay 300ns"
+    after_help = "Example:\n  uwb plan --band 2GHz:5GHz --points 1601 --per-area 90 --spacing 7cm --distance 20m --excess-delay 300ns"
 )]
 pub(crate) struct Arguments {
     /// The first and last frequency
@@ -22,7 +22,7 @@ pub(crate) struct Arguments {
     points: usize,
     /// The antenna positions in one area
     #[arg(long, value_name = "N")]
-    positions: Option<usize>,
+    per_area: Option<usize>,
     /// The distance between neighbouring positions
     #[arg(long, value_name = "D", value_parser = units::length_m)]
     spacing: Option<f64>,
@@ -34,7 +34,7 @@ pub(crate) struct Arguments {
     excess_delay: Option<f64>,
     /// The analyser's IF bandwidth
     #[arg(long, value_name = "F", value_parser = units::frequency_hz)]
-    if_bandwidth: Option<f64>,
+    vna_bandwidth: Option<f64>,
     /// How long the channel stays still
     #[arg(long, value_name = "T", value_parser = units::time_s)]
     coherence_time: Option<f64>,
@@ -52,9 +52,9 @@ struct Results {
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
         let mut plan = Plan::new(Grid::spanning(self.band.0, self.band.1, self.points)?);
-        (plan.positions, plan.spacing_m, plan.distance_m) = (self.positions, self.spacing, self.distance);
+        (plan.positions, plan.spacing_m, plan.distance_m) = (self.per_area, self.spacing, self.distance);
         (plan.excess_delay_s, plan.if_bandwidth_hz, plan.coherence_time_s) =
-            (self.excess_delay, self.if_bandwidth, self.coherence_time);
+            (self.excess_delay, self.vna_bandwidth, self.coherence_time);
         let assessment = plan.assess()?;
         let missed = assessment.requirements.iter().filter(|requirement| requirement.met == Some(false));
         let warnings = missed.map(|requirement| Note::new(requirement.code, &requirement.message)).collect();

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use uwb_core::{Complex64, Ensemble, Grid, check};
 
 use super::npz::{Npz, array_header};
-use super::output::Pending;
+use super::output::{Batch, Pending};
 use super::{Extra, Extras, Format, csv, extras, mat};
 use crate::error::{Parsed, Problem};
 use crate::{Error, Provenance};
@@ -90,10 +90,18 @@ impl EnsembleWriter {
     /// # Errors
     /// Fails for fewer responses than were announced, or if the system refuses.
     pub fn finish(self) -> Result<(), Error> {
+        Batch::whole(|batch| self.finish_into(batch))
+    }
+
+    /// Completes the file, which takes its place with the others of `batch`.
+    ///
+    /// # Errors
+    /// As [`Self::finish`].
+    pub fn finish_into(self, batch: &mut Batch) -> Result<(), Error> {
         let Self { sink, pending, path, layout, written } = self;
         let finish = || {
             check::length("responses written", written, layout.responses.unwrap_or(1))?;
-            pending.commit(match sink {
+            let file = match sink {
                 Sink::Npz(mut archive) => {
                     let shape = Vec::from_iter(layout.responses.into_iter().chain([layout.axis.len()]));
                     archive.end(if layout.is_complex { "<c16" } else { "<f8" }, &shape)?;
@@ -101,7 +109,8 @@ impl EnsembleWriter {
                 }
                 Sink::Mat(matrix) => matrix.end()?,
                 Sink::Csv(file) => file,
-            })
+            };
+            batch.close(pending, file)
         };
         finish().map_err(|problem: Problem| problem.in_file(&path))
     }
@@ -239,12 +248,13 @@ pub fn write_waveform(
 ) -> Result<(), Error> {
     let is_complex = samples.iter().any(|sample| sample.im != 0.0);
     if crate::formats::extension(path) == "npy" {
-        let written = Pending::create(path).and_then(|(pending, mut file)| {
+        let write = |batch: &mut Batch| {
+            let (pending, mut file) = Pending::create(path)?;
             file.write_all(&array_header(if is_complex { "<c16" } else { "<f8" }, &[samples.len()]))?;
             write_binary(&mut file, samples, is_complex)?;
-            pending.commit(file)
-        });
-        return written.map_err(|problem| problem.in_file(path));
+            batch.close(pending, file)
+        };
+        return Batch::whole(|batch| write(batch).map_err(|problem| problem.in_file(path)));
     }
     let (mut extras, layout) = layout(&Axis::Delay { delay_s: time_s, centre_hz }, 1, provenance);
     if time_s.points() > 1 {

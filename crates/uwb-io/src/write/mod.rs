@@ -10,7 +10,7 @@ mod rays;
 use std::path::Path;
 
 pub use ensemble::{Axis, EnsembleWriter, write_ensemble, write_waveform};
-pub use output::{discard_unfinished_outputs, write_file, write_folder};
+pub use output::{Batch, discard_unfinished_outputs};
 pub use rays::RayWriter;
 
 use crate::error::{Parsed, Problem};

@@ -67,12 +67,6 @@ impl Pending {
         Ok(BufWriter::with_capacity(BUFFER_BYTES, tempfile::tempfile_in(folder_of(&self.target))?))
     }
 
-    pub(super) fn commit(mut self, file: BufWriter<File>) -> Parsed<()> {
-        drop(file.into_inner().map_err(|error| error.into_error())?);
-        let mut registry = unfinished();
-        self.rename(&mut registry)
-    }
-
     fn rename(&mut self, registry: &mut Vec<PathBuf>) -> Parsed<()> {
         let Some(temporary) = self.temporary.take() else { return Ok(()) };
         registry.retain(|path| *path != *temporary);
@@ -94,49 +88,70 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-fn staged(path: &Path, bytes: &[u8]) -> Result<Pending, Error> {
-    let written = Pending::create(path).and_then(|(pending, mut file)| {
-        file.write_all(bytes)?;
-        file.flush()?;
-        Ok(pending)
-    });
-    written.map_err(|problem| problem.in_file(path))
+/// Finished files that wait under temporary names, to take their places together. Dropped before
+/// [`Batch::commit`], it leaves nothing behind.
+#[derive(Default)]
+pub struct Batch {
+    files: Vec<Pending>,
+    new_folders: Vec<PathBuf>,
 }
 
-/// Renames all or, after Ctrl-C, none.
-fn commit_all(mut files: Vec<Pending>) -> Result<(), Error> {
-    let mut registry = unfinished();
-    let renamed = files
-        .iter_mut()
-        .try_for_each(|file| file.rename(&mut registry).map_err(|problem| problem.in_file(&file.target)));
-    drop(registry);
-    renamed
-}
-
-/// Writes a file whole, or leaves what was there.
-///
-/// # Errors
-/// Fails if the system refuses, as when the disk is full.
-pub fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
-    commit_all(vec![staged(path, bytes)?])
-}
-
-/// Writes named files into a folder, which is made if need be. None replaces an older one until all
-/// are written, and other files in the folder stay.
-///
-/// # Errors
-/// As [`write_file`].
-pub fn write_folder(folder: &Path, files: &[(String, Vec<u8>)]) -> Result<(), Error> {
-    let is_new = !folder.exists();
-    fs::create_dir_all(folder).map_err(|error| Problem::from(error).in_file(folder))?;
-    let written = files
-        .iter()
-        .map(|(name, bytes)| staged(&folder.join(name), bytes))
-        .collect::<Result<_, _>>()
-        .and_then(commit_all);
-    if written.is_err() && is_new {
-        // The first error is the one to tell of.
-        let _ = fs::remove_dir(folder);
+impl Batch {
+    /// Makes a folder and its parents, if need be. Files that it already holds stay.
+    ///
+    /// # Errors
+    /// Fails if the system refuses.
+    pub fn make_folder(&mut self, folder: &Path) -> Result<(), Error> {
+        let missing = Vec::from_iter(folder.ancestors().take_while(|one| !one.exists()).map(Path::to_owned));
+        self.new_folders.extend(missing.into_iter().rev());
+        fs::create_dir_all(folder).map_err(|error| Problem::from(error).in_file(folder))
     }
-    written
+
+    /// Adds a file with this content.
+    ///
+    /// # Errors
+    /// Fails if the system refuses, as when the disk is full.
+    pub fn add(&mut self, path: &Path, bytes: &[u8]) -> Result<(), Error> {
+        let written = Pending::create(path).and_then(|(pending, mut file)| {
+            file.write_all(bytes)?;
+            self.close(pending, file)
+        });
+        written.map_err(|problem| problem.in_file(path))
+    }
+
+    /// Renames all the files or, after Ctrl-C, none.
+    ///
+    /// # Errors
+    /// Fails if the system refuses.
+    pub fn commit(mut self) -> Result<(), Error> {
+        let mut registry = unfinished();
+        for file in &mut self.files {
+            file.rename(&mut registry).map_err(|problem| problem.in_file(&file.target))?;
+        }
+        self.new_folders.clear();
+        Ok(())
+    }
+
+    /// Commits what `fill` adds.
+    pub(super) fn whole(fill: impl FnOnce(&mut Self) -> Result<(), Error>) -> Result<(), Error> {
+        let mut batch = Self::default();
+        fill(&mut batch)?;
+        batch.commit()
+    }
+
+    pub(super) fn close(&mut self, pending: Pending, file: BufWriter<File>) -> Parsed<()> {
+        file.into_inner().map_err(|error| error.into_error())?;
+        self.files.push(pending);
+        Ok(())
+    }
+}
+
+impl Drop for Batch {
+    fn drop(&mut self) {
+        self.files.clear();
+        for folder in self.new_folders.iter().rev() {
+            // One that has since got other files stays.
+            let _ = fs::remove_dir(folder);
+        }
+    }
 }

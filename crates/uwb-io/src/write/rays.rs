@@ -11,7 +11,7 @@ use bytemuck::Pod;
 use uwb_core::Ray;
 
 use super::npz::Npz;
-use super::output::Pending;
+use super::output::{Batch, Pending};
 use super::{Format, csv, extras, mat};
 use crate::error::{Parsed, Problem};
 use crate::{Error, Provenance};
@@ -94,6 +94,14 @@ impl RayWriter {
     /// # Errors
     /// Fails if the system refuses.
     pub fn finish(self) -> Result<(), Error> {
+        Batch::whole(|batch| self.finish_into(batch))
+    }
+
+    /// Completes the file, which takes its place with the others of `batch`.
+    ///
+    /// # Errors
+    /// As [`Self::finish`].
+    pub fn finish_into(self, batch: &mut Batch) -> Result<(), Error> {
         let Self { sink, pending, path, rays, highest_index } = self;
         let finished = match sink {
             Sink::Npz { archive, runs, clusters, delays } => {
@@ -104,7 +112,7 @@ impl RayWriter {
         };
         finished
             .map_err(Problem::from)
-            .and_then(|file| pending.commit(file))
+            .and_then(|file| batch.close(pending, file))
             .map_err(|problem| problem.in_file(&path))
     }
 

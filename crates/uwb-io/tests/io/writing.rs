@@ -83,13 +83,12 @@ fn an_unfinished_file_costs_nothing() {
     );
     assert!(too_large.is_err_and(|error| error.to_string().contains("2 GiB")));
     std::fs::create_dir(folder.path("taken")).unwrap();
-    assert!(
-        uwb_io::write_folder(
-            &folder.path(""),
-            &[("a.csv".into(), b"new".to_vec()), ("taken".into(), Vec::new())]
-        )
-        .is_err()
-    );
+    let mut batch = uwb_io::Batch::default();
+    batch.make_folder(&folder.path("new/deeper")).unwrap();
+    batch.add(&folder.path("new/deeper/b.csv"), b"new").unwrap();
+    batch.add(&folder.path("a.csv"), b"new").unwrap();
+    assert!(batch.add(&folder.path("taken"), b"").is_err());
+    drop(batch);
     assert_eq!(std::fs::read(folder.path("a.csv")).unwrap(), b"old");
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 4);
 }

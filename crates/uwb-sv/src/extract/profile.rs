@@ -43,8 +43,8 @@ impl Profile {
             let mut fit =
                 [clusters / cluster_decay, rays / ray_decay, cluster_decay, ray_decay].map(f64::ln).to_vec();
             confine(&mut fit);
-grid.push(fit.clone());
-for _ in 0..40 {
+            grid.push(fit.clone());
+            for _ in 0..40 {
                 self.step(&mut fit);
                 if fit[3] > fit[2] {
                     fit = vec![fit[1], fit[0], fit[3], fit[2]];

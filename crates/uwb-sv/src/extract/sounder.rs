@@ -88,7 +88,7 @@ impl Sounder {
         let mut origins: Vec<f64> = measured.iter().map(|seen| origin(seen) as f64).collect();
         origins.sort_by(f64::total_cmp);
         // The silence after the last echo tells against late clusters, so some of it counts too.
-let span = (signal.len() * 3 / 2 + LEAD_TAPS)
+        let span = (signal.len() * 3 / 2 + LEAD_TAPS)
             .saturating_sub(quantile(&origins, 0.5) as usize)
             .clamp(16, record - LEAD_TAPS - 4);
         let quick = [2, 3].map(|factor| factor * (span + 2 * LEAD_TAPS).div_ceil(factor).next_power_of_two());

@@ -19,7 +19,6 @@ pub(super) const KINDS: &[Reader] = &[Reader {
     read: |document| document.build(|p: DispersiveParameters| Ok(DispersiveModel::new(p)?.into())),
 }];
 
-#[allow(dead_code, reason = "not yet in the registry's list")]
 pub(super) const PRESETS: &[Preset] = &[Preset {
     name: KEY,
     alias: None,

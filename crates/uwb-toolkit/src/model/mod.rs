@@ -20,6 +20,7 @@ pub(crate) mod dispersive;
 mod file;
 pub(crate) mod gscm;
 mod kind;
+pub(crate) mod paths;
 mod registry;
 mod simulation;
 mod standard;

@@ -1,7 +1,7 @@
 //! Every kind of model and every preset.
 
 use super::file::Document;
-use super::{FileError, Model, autoregression, dispersive, gscm, standard, taps};
+use super::{FileError, Model, autoregression, dispersive, gscm, paths, standard, taps};
 
 /// How to read the model files of one kind.
 pub(super) struct Reader {
@@ -23,11 +23,11 @@ impl Preset {
 }
 
 pub(super) fn readers() -> impl Iterator<Item = &'static Reader> {
-    [standard::KINDS, gscm::KINDS, taps::KINDS, dispersive::KINDS, autoregression::KINDS]
+    [standard::KINDS, gscm::KINDS, taps::KINDS, dispersive::KINDS, paths::KINDS, autoregression::KINDS]
         .into_iter()
         .flatten()
 }
 
 pub(super) fn presets() -> impl Iterator<Item = &'static Preset> {
-    [standard::PRESETS, gscm::PRESETS].into_iter().flatten()
+    [standard::PRESETS, gscm::PRESETS, dispersive::PRESETS].into_iter().flatten()
 }

@@ -23,21 +23,37 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
     let Some(folder) = checks.measurements() else { return Ok(()) };
     let mut reading = ReadOptions::default();
     (reading.band_hz, reading.axis) = (Some((55e9, 65e9)), Some(2));
-    let room = io::read(&["CTF.mat", "CTF2.mat"].map(|name| folder.join("vna-60ghz-mimo").join(name)), &reading, &Silent)?;
+    let room = io::read(
+        &["CTF.mat", "CTF2.mat"].map(|name| folder.join("vna-60ghz-mimo").join(name)),
+        &reading,
+        &Silent,
+    )?;
     let links = io::read(&[folder.join("dw1000-apartment")], &ReadOptions::default(), &Silent)?;
-    for (name, measurement) in [("60 GHz", Measurement::from(room)), ("pooled apartment links", links.into())] {
+    for (name, measurement) in [("60 GHz", Measurement::from(room)), ("pooled apartment links", links.into())]
+    {
         let clustered = saleh_valenzuela(&measurement, &Default::default(), &Silent)?.comparison;
         let tapped = taps(&measurement, &Default::default(), &Silent)?.comparison;
         for (kind, comparison, tolerance) in [("sv", clustered, 0.15), ("taps", tapped, 0.1)] {
             let expect = Expect::Relative(comparison.held_out.mean_rms_delay_spread_s, tolerance);
-            checks.value(&format!("{name}, {kind}: mean rms delay spread (s)"), "held-out half", comparison.simulated.mean_rms_delay_spread_s, expect);
+            checks.value(
+                &format!("{name}, {kind}: mean rms delay spread (s)"),
+                "held-out half",
+                comparison.simulated.mean_rms_delay_spread_s,
+                expect,
+            );
         }
     }
     Ok(())
 }
 
 fn worst_error(estimates: &Estimates, truth: Setting) -> f64 {
-    worst(estimates.named().iter().zip(truth.in_seconds()).map(|((_, estimate), truth)| estimate.value / truth - 1.0))
+    worst(
+        estimates
+            .named()
+            .iter()
+            .zip(truth.in_seconds())
+            .map(|((_, estimate), truth)| estimate.value / truth - 1.0),
+    )
 }
 
 fn labelled_rays(checks: &mut Checks) -> anyhow::Result<()> {
@@ -52,23 +68,51 @@ fn labelled_rays(checks: &mut Checks) -> anyhow::Result<()> {
         let found = from_rays(&lists, &Procedure::default(), &Silent)?;
         let sigma_error = found.fading_deviation_db.unwrap_or(f64::NAN) / 4.8 - 1.0;
         let error = worst([worst_error(&found.estimates, truth), sigma_error]);
-        checks.value(&format!("802.15.3a {preset:?} rays: worst error of Λ, λ, Γ, γ, σ"), "the standard", error, Expect::AtMost(0.1));
+        checks.value(
+            &format!("802.15.3a {preset:?} rays: worst error of Λ, λ, Γ, γ, σ"),
+            "the standard",
+            error,
+            Expect::AtMost(0.1),
+        );
     }
 
     let mut options = Options::default();
     options.domain = Some(Domain::Rays);
     let mut lists = Vec::new();
-    Simulation::new(&Model::preset("4a-cm1-2004").context("no preset")?, &options)?.run(0..2000, &Silent, |_, realization| {
-        if let Realization::Rays(rays) = realization {
-            lists.push(rays.to_vec());
-        }
-        anyhow::Ok(())
-    })?;
+    Simulation::new(&Model::preset("4a-cm1-2004").context("no preset")?, &options)?.run(
+        0..2000,
+        &Silent,
+        |_, realization| {
+            if let Realization::Rays(rays) = realization {
+                lists.push(rays.to_vec());
+            }
+            anyhow::Ok(())
+        },
+    )?;
     let p = *from_rays(&lists, &Procedure::default(), &Silent)?.model.parameters();
-    let Arrivals::Mixed { probability, second_rate_per_s } = p.arrivals else { anyhow::bail!("AIC chose a single ray rate") };
-    let got = [p.cluster_rate_per_s, p.ray_rate_per_s, second_rate_per_s, probability, p.cluster_decay_s, p.ray_decay_s, p.mean_clusters.unwrap_or(f64::NAN)];
-    let error = worst(got.iter().zip([0.047e9, 1.54e9, 0.15e9, 0.095, 22.61e-9, 12.53e-9, 3.0]).map(|(got, truth)| got / truth - 1.0));
-    checks.value("802.15.4a CM1 rays: worst error of Λ, λ₁, λ₂, β, Γ, γ, L̄", "the standard", error, Expect::AtMost(0.1));
+    let Arrivals::Mixed { probability, second_rate_per_s } = p.arrivals else {
+        anyhow::bail!("AIC chose a single ray rate")
+    };
+    let got = [
+        p.cluster_rate_per_s,
+        p.ray_rate_per_s,
+        second_rate_per_s,
+        probability,
+        p.cluster_decay_s,
+        p.ray_decay_s,
+        p.mean_clusters.unwrap_or(f64::NAN),
+    ];
+    let error = worst(
+        got.iter()
+            .zip([0.047e9, 1.54e9, 0.15e9, 0.095, 22.61e-9, 12.53e-9, 3.0])
+            .map(|(got, truth)| got / truth - 1.0),
+    );
+    checks.value(
+        "802.15.4a CM1 rays: worst error of Λ, λ₁, λ₂, β, Γ, γ, L̄",
+        "the standard",
+        error,
+        Expect::AtMost(0.1),
+    );
     Ok(())
 }
 
@@ -84,14 +128,23 @@ fn cut(count: u64, threshold_db: f64) -> Vec<Vec<Ray>> {
 
 fn cut_rays(checks: &mut Checks) -> anyhow::Result<()> {
     let found = from_rays(&cut(2000, 20.0), &Procedure::default(), &Silent)?;
-    checks.value("rays cut at 20 dB: worst error of Λ, λ, Γ, γ", "planted", worst_error(&found.estimates, CENTRAL), Expect::AtMost(0.1));
+    checks.value(
+        "rays cut at 20 dB: worst error of Λ, λ, Γ, γ",
+        "planted",
+        worst_error(&found.estimates, CENTRAL),
+        Expect::AtMost(0.1),
+    );
     Ok(())
 }
 
 /// Of the clusters after the first that have a ray above the cut; a find is right within 1 ns.
 fn cluster_finder(checks: &mut Checks) {
     let starts_s = |rays: &[Ray]| -> Vec<f64> {
-        let firsts = rays.iter().enumerate().skip(1).filter(|(index, ray)| rays[..*index].iter().all(|earlier| earlier.cluster != ray.cluster));
+        let firsts = rays
+            .iter()
+            .enumerate()
+            .skip(1)
+            .filter(|(index, ray)| rays[..*index].iter().all(|earlier| earlier.cluster != ray.cluster));
         firsts.map(|(_, ray)| ray.delay_s).collect()
     };
     let truth = cut(1000, 20.0);
@@ -100,7 +153,9 @@ fn cluster_finder(checks: &mut Checks) {
     let share_matched = |of: &[Vec<Ray>], among: &[Vec<Ray>]| {
         let each = of.iter().zip(among).flat_map(|(own, other)| {
             let others_s = starts_s(other);
-            starts_s(own).into_iter().map(move |start_s| others_s.iter().any(|other_s| (other_s - start_s).abs() <= 1e-9))
+            starts_s(own)
+                .into_iter()
+                .map(move |start_s| others_s.iter().any(|other_s| (other_s - start_s).abs() <= 1e-9))
         });
         each.clone().filter(|&matched| matched).count() as f64 / each.count() as f64
     };

@@ -26,7 +26,8 @@ impl Setting {
 
     /// In order of delay, from 7.3 ns.
     pub(super) fn rays(self, seed: u64, index: u64) -> Vec<Ray> {
-        let ([cluster_rate, ray_rate, cluster_decay, ray_decay], mut rng) = (self.in_seconds(), side_stream(seed, index, 99));
+        let ([cluster_rate, ray_rate, cluster_decay, ray_decay], mut rng) =
+            (self.in_seconds(), side_stream(seed, index, 99));
         let arrivals = |rng: &mut Stream, rate: f64, decay: f64| {
             let times = std::iter::successors(Some(0.0), |time| Some(time - rng.random::<f64>().ln() / rate));
             Vec::from_iter(times.take_while(|&time| time < 12.0 * decay))
@@ -34,7 +35,8 @@ impl Setting {
         let mut rays = Vec::new();
         for (start, cluster) in arrivals(&mut rng, cluster_rate, cluster_decay).into_iter().zip(0..) {
             for offset in arrivals(&mut rng, ray_rate, ray_decay) {
-                let gain = complex_normal(&mut rng) * (-0.5 * (start / cluster_decay + offset / ray_decay)).exp();
+                let gain =
+                    complex_normal(&mut rng) * (-0.5 * (start / cluster_decay + offset / ray_decay)).exp();
                 rays.push(Ray::new(7.3e-9 + start + offset, gain, cluster));
             }
         }
@@ -47,7 +49,8 @@ impl Setting {
         let tones_hz = Grid::spanning(3e9, 3e9 + bandwidth_hz, TONES)?;
         let sweep = |index: u64| {
             let mut rng = side_stream(seed, index, 98);
-            let mut ctf = Vec::from_iter((0..TONES).map(|_| complex_normal(&mut rng) * (1e-4 * TONES as f64).sqrt()));
+            let mut ctf =
+                Vec::from_iter((0..TONES).map(|_| complex_normal(&mut rng) * (1e-4 * TONES as f64).sqrt()));
             for ray in self.rays(seed, index) {
                 let (mut term, turn) = (ray.gain, Complex64::cis(-TAU * tones_hz.step() * ray.delay_s));
                 for h in &mut ctf {
@@ -58,7 +61,11 @@ impl Setting {
             ctf
         };
         let values = (0..count).into_par_iter().flat_map_iter(sweep).collect();
-        let prepared = prepare(Sweeps::new(tones_hz.to_vec(), Responses::new(values, TONES)?)?.into(), &[], &Default::default())?;
+        let prepared = prepare(
+            Sweeps::new(tones_hz.to_vec(), Responses::new(values, TONES)?)?.into(),
+            &[],
+            &Default::default(),
+        )?;
         Ok(Sounder::new(prepared.whole(), prepared.kept())?.fit(1.0, None, seed, &Silent)?.estimates)
     }
 }
@@ -71,17 +78,31 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
         ("1 µs long", Setting([0.002, 0.1, 100.0, 20.0]), 0.4e9),
     ] {
         let error = worst_error(&setting.fitted(1000, bandwidth_hz, 1)?, setting);
-        checks.value(&format!("1000 noisy sweeps, {name}: worst error of Λ, λ, Γ, γ"), "planted", error, Expect::AtMost(0.2));
+        checks.value(
+            &format!("1000 noisy sweeps, {name}: worst error of Λ, λ, Γ, γ"),
+            "planted",
+            error,
+            Expect::AtMost(0.2),
+        );
     }
     for count in [12, 200, 1000].into_iter().filter(|_| checks.thorough()).collect::<Vec<_>>() {
         const CAMPAIGNS: u64 = 20;
         let mut covered = 0.0;
         for campaign in 0..CAMPAIGNS {
             let estimates = CENTRAL.fitted(count, 4e9, 1000 * (campaign + 1))?.named();
-            covered += estimates.iter().zip(CENTRAL.in_seconds()).filter(|((_, interval), truth)| (interval.low..interval.high).contains(truth)).count() as f64;
+            covered += estimates
+                .iter()
+                .zip(CENTRAL.in_seconds())
+                .filter(|((_, interval), truth)| (interval.low..interval.high).contains(truth))
+                .count() as f64;
         }
         // 80 intervals, correlated in pairs, have a standard error of 0.035.
-        checks.value(&format!("95% intervals from {count} sweeps: coverage"), "planted", covered / (4 * CAMPAIGNS) as f64, Expect::Near(0.95, 0.1));
+        checks.value(
+            &format!("95% intervals from {count} sweeps: coverage"),
+            "planted",
+            covered / (4 * CAMPAIGNS) as f64,
+            Expect::Near(0.95, 0.1),
+        );
     }
     Ok(())
 }

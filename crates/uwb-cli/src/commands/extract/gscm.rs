@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use uwb_report::Report;
 use uwb_toolkit::extract::gscm::{Options, extract};
-use uwb_toolkit::io;
+use uwb_toolkit::io::{self, Batch};
 
+use super::Files;
 use crate::console::Console;
 use crate::input::{Reading, describe};
 use crate::processing::Instrument;
@@ -14,24 +15,12 @@ use crate::units;
 
 const POSITIONS: &str = "position_m";
 
-#[derive(clap::Subcommand)]
-pub(crate) enum Command {
-    /// Find the scatterers around a straight rail, and fit the outdoor geometry model
-    #[command(after_help = "Example:\n  uwb extract gscm rail/ --spacing 0.048m -o site.toml")]
-    Gscm(Box<Arguments>),
-}
-
+/// The scatterers around a straight rail, and the outdoor geometry model that they give
 #[derive(clap::Args)]
+#[command(after_help = "Example:\n  uwb extract gscm rail/ --spacing 0.048m -o site.toml")]
 pub(crate) struct Arguments {
-    /// Files or folders of sweeps: one rail, or several one after another
-    #[arg(value_name = "INPUT", required = true)]
-    inputs: Vec<PathBuf>,
-    /// The model file to write
-    #[arg(short, long, value_name = "MODEL.toml")]
-    output: Option<PathBuf>,
-    /// The folder for the page, with the map figure and each rail's map [default: uwb-report]
-    #[arg(long, value_name = "DIR")]
-    report: Option<PathBuf>,
+    #[command(flatten)]
+    files: Files,
     /// The step between positions [default: the input's position_m]
     #[arg(long, value_name = "D", value_parser = units::length_m)]
     spacing: Option<f64>,
@@ -43,7 +32,7 @@ pub(crate) struct Arguments {
     positions: Option<PathBuf>,
     /// How far over the background a scatterer's energy along the rail has to be [default: 15dB]
     #[arg(long, value_name = "DB", value_parser = units::decibels)]
-    threshold: Option<f64>,
+    detection: Option<f64>,
     /// The most scatterers on one rail
     #[arg(long, value_name = "N", default_value_t = Options::default().max_scatterers)]
     max_scatterers: usize,
@@ -53,32 +42,24 @@ pub(crate) struct Arguments {
     instrument: Instrument,
 }
 
-impl Command {
-    pub(crate) fn run(self, console: &Console) -> anyhow::Result<()> {
-        let Self::Gscm(arguments) = self;
-        arguments.run(console)
-    }
-}
-
 impl Arguments {
-    fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let measurement = self.instrument.measure(&self.inputs, &self.reading, console)?;
+    pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
+        let measurement = self.instrument.measure(&self.files.inputs, &self.reading, console)?;
         let positions_m = self.positions_m(measurement.ensemble.responses().count(), &measurement.sources)?;
         let mut options = Options::default();
-        options.threshold_db = self.threshold.unwrap_or(options.threshold_db);
+        options.threshold_db = self.detection.unwrap_or(options.threshold_db);
         options.max_scatterers = self.max_scatterers;
-        let extraction =
-            extract(&measurement, &positions_m, &options, console).with_context(|| describe(&self.inputs))?;
-        let model = extraction.model(None)?.to_toml();
-        let mut files = vec![("model.toml".to_owned(), model.clone().into_bytes())];
-        for rail in 0..extraction.estimate.rails.len() {
-            files.push((format!("rail-{rail}.toml"), extraction.model(Some(rail))?.to_toml().into_bytes()));
-        }
-        if let Some(path) = &self.output {
-            io::write_file(path, model.as_bytes())?;
-        }
+        let extraction = extract(&measurement, &positions_m, &options, console)
+            .with_context(|| describe(&self.files.inputs))?;
         console.warn(&extraction.estimate.warnings);
-        console.publish(self.report.as_deref(), &extraction, || (Report::of_outdoor_site(&extraction), files))
+        let page = |folder: &Path, batch: &mut Batch| {
+            for rail in 0..extraction.estimate.rails.len() {
+                let text = extraction.model(Some(rail))?.to_toml();
+                batch.add(&folder.join(format!("rail-{rail}.toml")), text.as_bytes())?;
+            }
+            Ok(Report::of_outdoor_site(&extraction))
+        };
+        self.files.publish(Batch::default(), &extraction.model(None)?, &extraction, page, console)
     }
 
     fn positions_m(&self, sweeps: usize, sources: &[String]) -> anyhow::Result<Vec<f64>> {

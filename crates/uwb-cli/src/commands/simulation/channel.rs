@@ -81,7 +81,9 @@ fn channel(text: &str) -> Result<Band, &'static str> {
 fn normalization() -> impl TypedValueParser<Value = Normalization> {
     let values = [
         PossibleValue::new("none").help("As the model draws it"),
-        PossibleValue::new("realization").alias("realisation").help("Every realisation has energy 1"),
+        PossibleValue::new("realization")
+            .aliases(["realisation", "response"])
+            .help("Every realisation has energy 1"),
         PossibleValue::new("ensemble")
             .help("The expected energy is 1, and realisations keep their differences"),
     ];

@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, ensure};
 use serde::Serialize;
 use uwb_report::Report;
+use uwb_toolkit::RESULTS_FORMAT_VERSION;
 use uwb_toolkit::core::Note;
 use uwb_toolkit::core::random::stream;
 use uwb_toolkit::gscm::{self, Component, Overview, Point};
+use uwb_toolkit::io::{self, Batch};
 use uwb_toolkit::model::{Model, Options};
-use uwb_toolkit::{RESULTS_FORMAT_VERSION, io};
 
-use crate::console::{Console, Usage};
+use crate::console::{Usage, add_report};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Part {
@@ -80,13 +81,13 @@ impl Arguments {
         Ok(model.with_geometry(gscm::Model::new(parameters)?))
     }
 
-    /// Writes what these options ask for, once the realisations of `indices` have been simulated.
-    pub(super) fn write_extras(
+    /// Adds the files that these options ask for, once the realisations of `indices` have been simulated.
+    pub(super) fn add_extras(
         &self,
         model: &Model,
         options: &Options,
         indices: Range<u64>,
-        console: &Console,
+        batch: &mut Batch,
     ) -> anyhow::Result<()> {
         let (Some(geometry), seed, first) = (model.geometry(), options.seed, indices.start) else {
             return Ok(());
@@ -96,18 +97,13 @@ impl Arguments {
             parameters.map = Some(geometry.map(&mut stream(seed, first)));
             let site = model.clone().with_geometry(gscm::Model::new(parameters)?);
             let description = format!("The map of {}, seed {seed}, realisation {first}", model.name());
-            io::write_file(path, site.named("outdoor-site", description).to_toml().as_bytes())?;
+            batch.add(path, site.named("outdoor-site", description).to_toml().as_bytes())?;
         }
         if let Some(folder) = &self.report {
             let overview = &Overview::new(geometry, seed, indices)?;
             let (format_version, warnings) = (RESULTS_FORMAT_VERSION, geometry.warnings());
             let results = Results { format_version, model: model.name(), seed, first, warnings, overview };
-            console.write_report(
-                folder,
-                &Report::of_outdoor_model(geometry, overview),
-                &results,
-                Vec::new(),
-            )?;
+            add_report(batch, folder, &Report::of_outdoor_model(geometry, overview), &results)?;
         }
         Ok(())
     }

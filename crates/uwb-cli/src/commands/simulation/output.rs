@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
-use uwb_toolkit::io::{self, EnsembleWriter, Provenance, RayWriter};
+use uwb_toolkit::io::{self, Batch, EnsembleWriter, Provenance, RayWriter};
 use uwb_toolkit::model::{Axis, Model, Realization, Simulation, Summary};
 
 use crate::console::Console;
@@ -24,10 +24,11 @@ pub(super) fn write(
     simulation: &Simulation,
     indices: Range<u64>,
     provenance: &Provenance,
+    batch: &mut Batch,
     console: &Console,
 ) -> anyhow::Result<Summary> {
     let axis = match simulation.axis() {
-        Axis::Rays => return write_rays(path, simulation, indices, provenance, console),
+        Axis::Rays => return write_rays(path, simulation, indices, provenance, batch, console),
         Axis::Tones(tones_hz) => io::Axis::Frequency(tones_hz.to_vec()),
         Axis::Taps { delay_s, centre_hz } => io::Axis::Delay { delay_s, centre_hz },
     };
@@ -40,7 +41,7 @@ pub(super) fn write(
         Realization::Responses(rows) => anyhow::Ok(writer.push(rows)?),
         Realization::Rays(_) => unreachable!("the axis is one of responses"),
     })?;
-    writer.finish()?;
+    writer.finish_into(batch)?;
     Ok(summary)
 }
 
@@ -49,6 +50,7 @@ fn write_rays(
     simulation: &Simulation,
     indices: Range<u64>,
     provenance: &Provenance,
+    batch: &mut Batch,
     console: &Console,
 ) -> anyhow::Result<Summary> {
     let mut writer = RayWriter::create(path, provenance)?;
@@ -56,6 +58,6 @@ fn write_rays(
         Realization::Rays(rays) => anyhow::Ok(writer.push(index, rays)?),
         Realization::Responses(_) => unreachable!("the axis is that of rays"),
     })?;
-    writer.finish()?;
+    writer.finish_into(batch)?;
     Ok(summary)
 }

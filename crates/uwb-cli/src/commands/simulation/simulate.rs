@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use uwb_toolkit::core::render::{NetworkAnalyser, Pulse};
 use uwb_toolkit::core::{Complex64, Grid};
-use uwb_toolkit::io::{ReadOptions, read_waveform};
+use uwb_toolkit::io::{Batch, ReadOptions, read_waveform};
 use uwb_toolkit::model::{Axis, Domain, Options, Simulation, Summary};
 
 use super::{channel, geometry, models, output};
@@ -71,14 +71,16 @@ impl Arguments {
         let model = self.geometry.adjust(models::load(&self.channel.model)?)?;
         let options = self.options(console)?;
         let simulation = Simulation::new(&model, &options)?;
+        let mut batch = Batch::default();
         let summary = match &self.output {
             Some(path) => {
                 let provenance = output::provenance(&model, options.seed, first);
-                output::write(path, &simulation, indices.clone(), &provenance, console)?
+                output::write(path, &simulation, indices.clone(), &provenance, &mut batch, console)?
             }
             None => simulation.run(indices.clone(), console, |_, _| anyhow::Ok(()))?,
         };
-        self.geometry.write_extras(&model, &options, indices, console)?;
+        self.geometry.add_extras(&model, &options, indices, &mut batch)?;
+        batch.commit()?;
         console.warn(&summary.warnings);
         console.show(&summary, || self.describe(&summary, simulation.axis()))
     }

@@ -31,6 +31,7 @@ impl Report {
         let settings =
             "the figures are of the model's own tones, with a Hann window, no noise and no normalisation";
         Self {
+            parts: Vec::new(),
             title: "Outdoor geometry model".to_owned(),
             subject: format!("Maps: {}, of {} positions each", overview.realizations, map.route_m.len()),
             findings,

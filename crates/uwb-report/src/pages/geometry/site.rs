@@ -28,6 +28,7 @@ impl Report {
         }
         let laws = Section::new("Power and fading").figure(line_of_sight(estimate)).figure(decay(estimate));
         Self {
+            parts: Vec::new(),
             title: "Outdoor geometry model of a site".to_owned(),
             subject: format!(
                 "Rails: {}, of {} positions each",

@@ -8,6 +8,7 @@ use uwb_core::{
 use uwb_physics::sage::{Criterion, Estimate, Estimator, Options};
 use uwb_physics::sweep;
 
+use crate::model::{Model, paths::playback};
 use crate::{Error, Measurement, RESULTS_FORMAT_VERSION};
 
 /// Paths whose own energies add up to this many times the response's are mostly cancelling each other.
@@ -29,6 +30,9 @@ pub struct Paths {
     pub centre_hz: f64,
     /// One for each response.
     pub responses: Vec<Estimate>,
+    /// Plays the responses back from their paths. It is not serialised.
+    #[serde(skip)]
+    pub model: Model,
     /// The first response, its paths' sum and what they leave, in this order, under a Hann window.
     #[serde(skip)]
     pub first_response: ImpulseResponses,
@@ -82,6 +86,8 @@ pub fn extract(measurement: &Measurement, options: Options, progress: &dyn Progr
         steps,
         options,
         centre_hz: tones_hz.centre(),
+        model: playback(responses.iter().map(|response| &response.paths[..]), tones_hz)?
+            .named("extracted", "The paths of measured responses"),
         first_response: compared(values.row(0), &responses[0], tones_hz, start_s)?,
         responses,
     })

@@ -25,6 +25,7 @@ impl Report {
         let responses = Table::new("responses", "Each response, counted from 0.", &header, rows);
         let section = Section::new("Paths").figure(rebuilt(paths)).data(all_paths(paths));
         Self {
+            parts: Vec::new(),
             title: "Propagation paths".to_owned(),
             subject: format!(
                 "{shape} paths of {count} {}",
