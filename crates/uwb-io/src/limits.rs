@@ -13,6 +13,7 @@ pub(crate) const MAX_DIMENSIONS: usize = 32;
 /// Any file may unpack to this much, and beyond it to `MAX_EXPANSION` times its own size.
 const FREE_BYTES: u64 = 256 * MIB;
 const MAX_EXPANSION: u64 = 200;
+const NO_MEMORY: &str = "there is not enough memory for the content";
 
 /// The memory that the rest of a file may take.
 pub(crate) struct Budget(u64);
@@ -34,10 +35,14 @@ impl Budget {
     pub(crate) fn vector<T>(&mut self, count: usize) -> Parsed<Vec<T>> {
         self.spend(count, size_of::<T>())?;
         let mut vector = Vec::new();
-        vector
-            .try_reserve_exact(count)
-            .map_err(|_| too_large("there is not enough memory for the content"))?;
+        vector.try_reserve_exact(count).map_err(|_| too_large(NO_MEMORY))?;
         Ok(vector)
+    }
+
+    /// `count` zeros, which take no memory until they are touched.
+    pub(crate) fn zeros<T: bytemuck::Zeroable>(&mut self, count: usize) -> Parsed<Vec<T>> {
+        self.spend(count, size_of::<T>())?;
+        bytemuck::try_zeroed_vec(count).map_err(|()| too_large(NO_MEMORY))
     }
 }
 

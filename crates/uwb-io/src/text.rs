@@ -76,6 +76,23 @@ pub(crate) fn number(word: &str) -> Parsed<f64> {
         .map_err(|_| Problem::corrupt(format!("{} is not a number", quoted(word))))
 }
 
+/// Each word of a line as a [`number`]. The usual word is parsed without first looking for its end.
+pub(crate) fn numbers(line: &str) -> impl Iterator<Item = Parsed<f64>> {
+    let mut rest = line;
+    std::iter::from_fn(move || {
+        rest = Some(rest.trim_ascii_start()).filter(|rest| !rest.is_empty())?;
+        if let Ok((value, length)) = fast_float2::parse_partial(rest)
+            && rest.as_bytes().get(length).is_none_or(u8::is_ascii_whitespace)
+        {
+            rest = &rest[length..];
+            return Some(Ok(value));
+        }
+        let word = rest.split_ascii_whitespace().next()?;
+        rest = &rest[word.len()..];
+        Some(number(word))
+    })
+}
+
 pub(crate) fn count(word: &str) -> Parsed<usize> {
     word.trim().parse().map_err(|_| Problem::corrupt(format!("{} is not a count", quoted(word))))
 }

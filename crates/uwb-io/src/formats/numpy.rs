@@ -2,6 +2,7 @@
 
 use std::io::{Read, Seek};
 
+use rayon::prelude::*;
 use uwb_core::Complex64;
 
 use super::tree::{NODE_BYTES, Node, flatten};
@@ -84,17 +85,18 @@ fn read_node(name: &str, reader: &mut impl Read, length: u64, budget: &mut Budge
         return Ok(Node::Text(scalar.bits(&bytes).to_string()));
     }
 
-    let (is_complex, mut values) = (letter == "c", budget.vector::<Complex64>(count)?);
-    let mut chunk = vec![Complex64::ZERO; CHUNK_BYTES.min(count * size).div_ceil(16)];
-    while values.len() < count {
-        let elements = (count - values.len()).min(CHUNK_BYTES / size);
-        reader.read_exact(&mut bytemuck::cast_slice_mut(&mut chunk)[..elements * size])?;
-        if is_complex && scalar.is_native_double() {
-            values.extend_from_slice(&chunk[..elements]);
-        } else {
-            values.extend(scalar.decode_all(&bytemuck::cast_slice(&chunk)[..elements * size], is_complex));
+    let is_complex = letter == "c";
+    let values = if is_complex && scalar.is_native_double() {
+        read_in_place(reader, budget.zeros(count)?)?
+    } else {
+        let (mut values, mut chunk) = (budget.vector(count)?, Vec::new());
+        while values.len() < count {
+            chunk.resize(((count - values.len()) * size).min(CHUNK_BYTES), 0);
+            reader.read_exact(&mut chunk)?;
+            values.extend(scalar.decode_all(&chunk, is_complex));
         }
-    }
+        values
+    };
     // Reading to the end is what makes an archive check its checksum.
     if reader.read(&mut [0])? > 0 {
         return Err(Problem::corrupt("there are more data than the array's shape has room for"));
@@ -105,6 +107,22 @@ fn read_node(name: &str, reader: &mut impl Read, length: u64, budget: &mut Budge
     } else {
         Array { shape, values, is_complex }
     }))
+}
+
+/// Touching fresh memory costs more than reading into it, so other threads do that a block ahead.
+fn read_in_place(reader: &mut impl Read, mut values: Vec<Complex64>) -> Parsed<Vec<Complex64>> {
+    const BLOCK_BYTES: usize = 1 << 22;
+    const PAGE_BYTES: usize = 1 << 12;
+    let mut current: &mut [u8] = &mut [];
+    for next in bytemuck::cast_slice_mut(&mut values).chunks_mut(BLOCK_BYTES) {
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| next.par_chunks_mut(PAGE_BYTES).for_each(|page| page[0] = 0));
+            reader.read_exact(current)
+        })?;
+        current = next;
+    }
+    reader.read_exact(current)?;
+    Ok(values)
 }
 
 fn read_text(reader: &mut impl Read, letters: usize, budget: &mut Budget) -> Parsed<Node> {

@@ -4,7 +4,7 @@ use crate::Array;
 use crate::contents::{Contents, Form, Trace};
 use crate::error::{Parsed, Problem, quoted};
 use crate::names::{Domain, Name, parameter_name};
-use crate::text::{count, lines, number};
+use crate::text::{count, lines, number, numbers};
 
 const MAX_PORTS: usize = 512;
 const NOISE_COLUMNS: usize = 5;
@@ -177,17 +177,17 @@ impl Parser {
                 "add one, such as \"# GHz S RI R 50\"",
             ));
         };
-        let mut words = line.split_ascii_whitespace();
+        let mut values = numbers(line);
         if self.ports.is_none() {
             self.ports = [(3, 1), (9, 2)]
                 .iter()
-                .find(|(columns, _)| *columns == words.clone().count())
+                .find(|(columns, _)| *columns == numbers(line).count())
                 .map(|(_, ports)| *ports);
         }
         let (first_line, mut found) = match self.open_point {
             Some(open) => open,
             None => {
-                let frequency_hz = hertz * number(words.next().unwrap_or(line))?;
+                let frequency_hz = hertz * values.next().unwrap_or(Ok(f64::NAN))?;
                 if !frequency_hz.is_finite()
                     || self.frequency_hz.last().is_some_and(|&last| frequency_hz <= last)
                 {
@@ -198,8 +198,8 @@ impl Parser {
             }
         };
         let before = found;
-        for word in words {
-            self.numbers.push(number(word)?);
+        for value in values {
+            self.numbers.push(value?);
             found += 1;
         }
         let expected = self.point_length()?;
@@ -269,7 +269,7 @@ impl Parser {
 }
 
 fn noise_row(line: &str) -> Parsed<()> {
-    match line.split_whitespace().map(number).collect::<Parsed<Vec<f64>>>()?.len() {
+    match numbers(line).collect::<Parsed<Vec<f64>>>()?.len() {
         NOISE_COLUMNS => Ok(()),
         found => {
             Err(Problem::corrupt(format!("expected {NOISE_COLUMNS} numbers of noise data, found {found}")))

@@ -65,7 +65,7 @@ impl Report {
             "uncorrelated Ricean taps".to_owned()
         };
         report.findings.insert(1, format!("The model has {} {kind}.", results.taps));
-        if results.comparison.verdict != Verdict::Fits {
+        if matches!(results.comparison.verdict, Verdict::MeanOnly | Verdict::DoesNotFit) {
             report.findings.insert(2, "Gaussian taps describe one small area. Responses from several places, or with clusters that come and go, are a mixture that they blur into one.".to_owned());
         }
         Self { warnings: results.warnings.clone(), steps: results.steps.clone(), ..report }
@@ -111,6 +111,7 @@ fn compared(title: &str, comparison: &Comparison) -> Report {
     let mut findings = vec![match comparison.verdict {
         Verdict::Fits => format!("The model reproduces the held-out responses: {spreads}, and {gaps}."),
         Verdict::MeanOnly => format!("The model fits only in the mean: {spreads}, but {gaps}."),
+        Verdict::Inconclusive => format!("The responses are too few to judge the model: {spreads}."),
         _ => format!("The model does not fit: {spreads}."),
     }];
     findings.extend(comparison.presets.first().map(|preset| {

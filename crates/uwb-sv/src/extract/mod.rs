@@ -24,6 +24,7 @@ mod profile;
 mod regression;
 mod simulated;
 mod sounder;
+mod spectrum;
 
 use serde::Serialize;
 use uwb_core::Note;

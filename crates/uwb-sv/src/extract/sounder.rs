@@ -12,11 +12,10 @@ use uwb_core::{Complex64, Error, Grid, ImpulseResponses, Ray, Responses, Sweeps,
 
 use super::features::origin;
 use super::mean;
+use super::spectrum::Spectrum;
 
 /// Taps ahead of a simulated first path.
 const LEAD_TAPS: usize = 12;
-/// The sounder's own spectrum is taken as linear between the middles of this many parts of the band.
-const SPECTRUM_PARTS: usize = 12;
 const FEWEST_TAPS: usize = 32;
 /// Bounds the noise at 80 dB under a response's energy, so that no statistic hangs on rounding.
 const HIGHEST_SNR: f64 = 1e8;
@@ -38,7 +37,7 @@ pub struct Sounder {
     pub(super) window: usize,
     /// The taps after the first path that statistics look at.
     pub(super) span: usize,
-    spectrum: Vec<f64>,
+    spectrum: Spectrum,
     /// Energy over the noise of a tap, ascending.
     snrs: Vec<f64>,
     pub(super) measured: Vec<Seen>,
@@ -93,12 +92,14 @@ impl Sounder {
             .clamp(16, record - LEAD_TAPS - 4);
         let quick = [2, 3].map(|factor| factor * (span + 2 * LEAD_TAPS).div_ceil(factor).next_power_of_two());
         let window = quick[0].min(quick[1]).min(record);
+        let tone_noise = mean(measured.iter().map(|seen| seen.noise_power)) * record as f64
+            / mean(hann.iter().map(|weight| weight * weight));
         Ok(Self {
             tap_s,
             record,
             window,
             span,
-            spectrum: spectrum(&sweeps, mean(measured.iter().map(|seen| seen.noise_power)), &hann),
+            spectrum: Spectrum::of(sweeps.responses(), tone_noise),
             snrs,
             measured,
         })
@@ -152,7 +153,7 @@ impl Sounder {
         seed: u64,
     ) -> Result<Vec<(Vec<Complex64>, f64, f64)>, Error> {
         let (tones_hz, hann) = (self.tones_hz(tones)?, Window::Hann.weights(tones)?);
-        let renderer = SweepRenderer::new(tones_hz).shaped(|hz| self.gain(hz * self.tap_s + 0.5));
+        let renderer = SweepRenderer::new(tones_hz).shaped(|hz| self.spectrum.gain(hz * self.tap_s + 0.5));
         // Echoes past the record alias into it; those past a shortened window would be under the noise.
         let last_s = if tones < self.record { (tones - 4) as f64 * self.tap_s } else { f64::INFINITY };
         let render = |(renderer, rays): &mut (SweepRenderer, Vec<Ray>), index: usize| {
@@ -187,13 +188,6 @@ impl Sounder {
             sweep.iter_mut().for_each(|h| *h += complex_normal(&mut rng) * deviation);
         });
         Ok(rows)
-    }
-
-    /// The amplitude at `position`, from 0 to 1 across the band.
-    fn gain(&self, position: f64) -> f64 {
-        let place = (position * SPECTRUM_PARTS as f64 - 0.5).clamp(0.0, SPECTRUM_PARTS as f64 - 1.001);
-        let (low, high) = (self.spectrum[place as usize], self.spectrum[place as usize + 1]);
-        low + (high - low) * place.fract()
     }
 }
 
@@ -230,19 +224,4 @@ fn noise_powers(powers: &[Vec<f64>]) -> Vec<f64> {
     let centre = mean(noises.iter().map(|noise| noise.ln()));
     let is_shared = mean(noises.iter().map(|noise| (noise.ln() - centre).powi(2))) < 7.0 / width as f64;
     if is_shared { vec![mean(noises.iter().copied()); noises.len()] } else { noises }
-}
-
-/// The amplitude of the mean spectrum, net of noise, in each part of the band.
-fn spectrum(sweeps: &Sweeps, tap_noise: f64, hann: &[f64]) -> Vec<f64> {
-    let power = sweeps.responses().mean_power();
-    let noise = tap_noise * hann.len() as f64 / mean(hann.iter().map(|weight| weight * weight));
-    let part = |index: usize| {
-        mean(
-            power[index * power.len() / SPECTRUM_PARTS..(index + 1) * power.len() / SPECTRUM_PARTS]
-                .iter()
-                .copied(),
-        )
-    };
-    let total = mean(power.iter().copied());
-    (0..SPECTRUM_PARTS).map(|index| ((part(index) - noise).max(0.01 * part(index)) / total).sqrt()).collect()
 }

@@ -122,6 +122,9 @@ pub fn analyze(
         analysis.warnings.extend_from_slice(prepared.warnings());
         analysis.input.independence = Independence::of(prepared.taps().responses());
         analysis.warnings.extend(analysis.input.independence.iter().flat_map(Independence::warnings));
+        if sections.contains(&Section::Eigen) || sections.contains(&Section::Capacity) {
+            analysis.warnings.extend(channel::empty_band_warning(prepared));
+        }
     }
 
     let mut failures = Vec::new();

@@ -43,6 +43,8 @@ pub enum Verdict {
     Fits,
     /// The mean delay spread agrees, but not both distributions.
     MeanOnly,
+    /// Nothing speaks against the model, but the responses are so few that twice its tolerance would pass.
+    Inconclusive,
     /// The mean delay spread is off by more than the tolerance.
     DoesNotFit,
 }
@@ -125,6 +127,13 @@ impl Statistics {
         })
     }
 
+    /// The variance of the delay spreads, over the square of their mean.
+    fn spread_variance(&self) -> f64 {
+        let squares =
+            self.rms_delay_spread_s.iter().map(|s| (s / self.mean_rms_delay_spread_s - 1.0).powi(2));
+        squares.sum::<f64>() / (self.rms_delay_spread_s.len() - 1) as f64
+    }
+
     /// A tap's worth is added to the delays, under which they mean nothing.
     fn distance(&self, other: &Self, tap_s: f64) -> f64 {
         let means = |of: &Self| {
@@ -145,9 +154,13 @@ impl Comparison {
         let message = match self.verdict {
             Verdict::Fits => return None,
             Verdict::MeanOnly => "The model matches the mean delay spread, but its channels do not vary as the measured ones do.".to_owned(),
+            Verdict::Inconclusive => format!("The responses are too few to judge the model: an error of {:.0}% in the mean delay spread would pass.", 100.0 * self.tolerance),
             Verdict::DoesNotFit => format!("The model does not fit: its mean delay spread is off by {:+.0}%.", 100.0 * self.delay_spread_error),
         };
-        Some(Note::new("poor_fit", message))
+        Some(Note::new(
+            if self.verdict == Verdict::Inconclusive { "few_responses" } else { "poor_fit" },
+            message,
+        ))
     }
 
     pub(super) fn of(
@@ -159,16 +172,11 @@ impl Comparison {
     ) -> Result<Self, Error> {
         let held_out = Statistics::of(place.halves[1].clone().starting_at(0.0)?.to_sweeps()?, place)?;
         let simulated = Statistics::of(simulated, place)?;
-        let (centre_s, count) = (held_out.mean_rms_delay_spread_s, held_out.rms_delay_spread_s.len() as f64);
-        let variance = held_out
-            .rms_delay_spread_s
-            .iter()
-            .map(|spread_s| (spread_s / centre_s - 1.0).powi(2))
-            .sum::<f64>()
-            / (count - 1.0);
-        // Both halves scatter.
-        let tolerance = tolerance.max(2.0 * (2.0 * variance / count).sqrt());
-        let delay_spread_error = simulated.mean_rms_delay_spread_s / centre_s - 1.0;
+        // Both halves scatter, and a few responses understate by how much.
+        let variance = held_out.spread_variance().max(simulated.spread_variance());
+        let chance = 2.0 * (2.0 * variance / held_out.rms_delay_spread_s.len() as f64).sqrt();
+        let (is_rough, tolerance) = (chance > 2.0 * tolerance, tolerance.max(chance));
+        let delay_spread_error = simulated.mean_rms_delay_spread_s / held_out.mean_rms_delay_spread_s - 1.0;
 
         let test = |of: fn(&Statistics) -> &Vec<f64>| {
             two_sample(of(&held_out), of(&simulated)).map_err(|error| Error::Unsuitable(error.to_string()))
@@ -180,6 +188,7 @@ impl Comparison {
         ) {
             (false, _) => Verdict::DoesNotFit,
             (true, false) => Verdict::MeanOnly,
+            (true, true) if is_rough => Verdict::Inconclusive,
             (true, true) => Verdict::Fits,
         };
         let presets = nearest_presets(place, &held_out, seed, progress);
