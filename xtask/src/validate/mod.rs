@@ -9,6 +9,7 @@ mod geometry;
 mod models;
 mod physics;
 mod reference;
+mod regression;
 
 use std::path::PathBuf;
 
@@ -26,6 +27,7 @@ const AREAS: &[(&str, Area)] = &[
     ("extraction", extraction::run),
     ("geometry", geometry::run),
     ("physics", physics::run),
+    ("regression", regression::run),
 ];
 
 #[derive(clap::Args)]
@@ -36,12 +38,18 @@ pub(crate) struct Arguments {
     /// Check only these areas
     #[arg(long, value_name = "AREA", value_delimiter = ',')]
     only: Vec<String>,
-    /// Run the statistical studies at the size that the docs quote, which takes many minutes
+    /// Run the statistical studies at the size that the docs quote, which takes some minutes
     #[arg(long)]
     thorough: bool,
+    /// Store today's seeded results as the regression baseline, and check nothing
+    #[arg(long, exclusive = true)]
+    update_baseline: bool,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    if arguments.update_baseline {
+        return regression::update();
+    }
     if let Some(folder) = &arguments.measurements {
         ensure!(folder.join("expected.json").is_file(), "{} holds no expected.json", folder.display());
     }

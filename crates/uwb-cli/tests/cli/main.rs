@@ -1,8 +1,14 @@
 //! The `uwb` binary, run as a user runs it.
 
+mod analysis;
+mod campaigns;
+mod docs;
 mod extraction;
 mod files;
 mod geometry;
 mod physics;
+mod released;
+#[cfg(unix)]
+mod safety;
 mod simulation;
 mod support;

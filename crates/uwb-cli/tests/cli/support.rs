@@ -1,10 +1,12 @@
 //! A scratch folder to run `uwb` in.
 
+use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
+use serde_json::Value;
 use tempfile::TempDir;
-use uwb_toolkit::core::Responses;
+use uwb_toolkit::core::{Complex64, Responses};
 use uwb_toolkit::io;
 
 pub(crate) fn repository() -> PathBuf {
@@ -68,7 +70,7 @@ impl Scratch {
         String::from_utf8(output.stdout).unwrap()
     }
 
-    pub(crate) fn json(&self, line: &str) -> serde_json::Value {
+    pub(crate) fn json(&self, line: &str) -> Value {
         serde_json::from_str(&self.succeed(&format!("{line} --json"))).unwrap()
     }
 
@@ -81,4 +83,23 @@ impl Scratch {
             assert!(message.contains(phrase), "uwb {line}: no {phrase:?} in {message}");
         }
     }
+}
+
+pub(crate) fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is no number"))
+}
+
+pub(crate) fn warns(results: &Value, code: &str) -> bool {
+    results["warnings"].as_array().unwrap().iter().any(|warning| warning["code"] == code)
+}
+
+/// A Touchstone file of paths `(delay_s, amplitude)`, on 200 tones 10 MHz apart: taps are 0.5 ns apart.
+pub(crate) fn touchstone(paths: &[(f64, f64)]) -> String {
+    let row = |tone: u32| {
+        let hz = 3e9 + 1e7 * f64::from(tone);
+        let h: Complex64 =
+            paths.iter().map(|&(delay_s, gain)| Complex64::from_polar(gain, -TAU * hz * delay_s)).sum();
+        format!("{hz} {} {}\n", h.re, h.im)
+    };
+    "# Hz S RI R 50\n".to_owned() + &(0..200).map(row).collect::<String>()
 }

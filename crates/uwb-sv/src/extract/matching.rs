@@ -97,7 +97,9 @@ impl Matching<'_> {
                 + variance(simulated) / simulated.len() as f64;
             let source = if count < 30 { simulated } else { measured };
             let (draws, mut rng) = (count.min(2000), side_stream(self.seed, index as u64, 1));
-            let scale = (total * draws as f64 / variance(source)).sqrt();
+            // About Student's factor: the scatter is itself taken at estimated parameters.
+            let widening = 1.0 + 1.4 / self.effective;
+            let scale = widening * (total * draws as f64 / variance(source)).sqrt();
             let resample =
                 |_| scale * mean((0..draws).map(|_| source[rng.random_range(0..source.len())][index]));
             Interval::about(

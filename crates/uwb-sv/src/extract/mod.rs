@@ -27,7 +27,7 @@ mod sounder;
 mod spectrum;
 
 use serde::Serialize;
-use uwb_core::Note;
+use uwb_core::{Error, Note};
 pub use uwb_core::{Progress, Silent};
 
 pub use clusters::label_clusters;
@@ -61,6 +61,10 @@ impl Interval {
         let [low, high] =
             [0.025, 0.975].map(|probability| value * uwb_core::quantile(&log_ratios, probability).exp());
         Self { value, low, high, determined: !at_edge && high < 4.0 * low }
+    }
+
+    fn times(self, factor: f64) -> Self {
+        Self { value: self.value * factor, low: self.low * factor, high: self.high * factor, ..self }
     }
 }
 
@@ -128,6 +132,21 @@ pub struct Extraction {
 }
 
 impl Extraction {
+    /// Makes every time of the classic model, and its intervals, longer by `factor`.
+    ///
+    /// # Errors
+    /// Fails unless that leaves a valid model.
+    pub fn stretch(&mut self, factor: f64) -> Result<(), Error> {
+        let (mut p, e) = (*self.model.parameters(), &mut self.estimates);
+        (p.cluster_rate_per_s, p.ray_rate_per_s) = (p.cluster_rate_per_s / factor, p.ray_rate_per_s / factor);
+        (p.cluster_decay_s, p.ray_decay_s) = (p.cluster_decay_s * factor, p.ray_decay_s * factor);
+        self.model = Model::new(p)?;
+        (e.cluster_rate_per_s, e.ray_rate_per_s) =
+            (e.cluster_rate_per_s.times(factor.recip()), e.ray_rate_per_s.times(factor.recip()));
+        (e.cluster_decay_s, e.ray_decay_s) = (e.cluster_decay_s.times(factor), e.ray_decay_s.times(factor));
+        Ok(())
+    }
+
     fn new(model: Model, estimates: Estimates) -> Self {
         let undetermined = estimates.named().into_iter().filter(|(_, interval)| !interval.determined);
         let warning = |(name, _)| {

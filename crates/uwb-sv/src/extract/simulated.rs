@@ -71,8 +71,7 @@ impl Scales {
         for (interval, unit) in
             intervals.iter_mut().zip([self.unit_s.recip(), self.unit_s.recip(), self.unit_s, self.unit_s])
         {
-            (interval.value, interval.low, interval.high) =
-                (interval.value * unit, interval.low * unit, interval.high * unit);
+            *interval = interval.times(unit);
         }
         Estimates::of(&intervals)
     }

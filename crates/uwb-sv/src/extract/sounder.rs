@@ -86,8 +86,9 @@ impl Sounder {
 
         let mut origins: Vec<f64> = measured.iter().map(|seen| origin(seen) as f64).collect();
         origins.sort_by(f64::total_cmp);
-        // The silence after the last echo tells against late clusters, so some of it counts too.
-        let span = (signal.len() * 3 / 2 + LEAD_TAPS)
+        // The silence after the last echo tells against late clusters, so some of it counts too: more
+        // for a few responses, whose last echo comes early.
+        let span = (signal.len() * 3 / 2 + signal.len() * 6 / measured.len() + LEAD_TAPS)
             .saturating_sub(quantile(&origins, 0.5) as usize)
             .clamp(16, record - LEAD_TAPS - 4);
         let quick = [2, 3].map(|factor| factor * (span + 2 * LEAD_TAPS).div_ceil(factor).next_power_of_two());
@@ -208,17 +209,19 @@ fn tap_powers(sweeps: Vec<Vec<Complex64>>, hann: &[f64]) -> Vec<Vec<f64>> {
 /// The noise of each response, from its median over the quietest eighth of the mean profile.
 fn noise_powers(powers: &[Vec<f64>]) -> Vec<f64> {
     let (taps, width) = (powers[0].len(), (powers[0].len() / 8).max(8));
-    let level = |first: usize| {
-        powers.iter().map(|power| power[first..first + width].iter().sum::<f64>()).sum::<f64>()
-    };
-    let starts = (0..=taps - width).step_by(width / 4).map(|first| (first, level(first)));
-    let first = starts.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(first, _)| first);
-    let own = |power: &Vec<f64>| {
-        let mut quiet = power[first..first + width].to_vec();
+    // A stretch reads low in the responses that it was picked on, so each half picks for the other.
+    let firsts = [1, 0].map(|half| {
+        let picking = || powers.iter().skip(half).step_by(2);
+        let level = |first: usize| picking().flat_map(|power| &power[first..first + width]).sum::<f64>();
+        let starts = (0..=taps - width).step_by(width / 4).map(|first| (first, level(first)));
+        starts.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(first, _)| first)
+    });
+    let own = |(index, power): (usize, &Vec<f64>)| {
+        let mut quiet = power[firsts[index % 2]..][..width].to_vec();
         quiet.sort_unstable_by(f64::total_cmp);
         (quantile(&quiet, 0.5) / LN_2).max(power.iter().sum::<f64>() / HIGHEST_SNR)
     };
-    let noises: Vec<f64> = powers.iter().map(own).collect();
+    let noises: Vec<f64> = powers.iter().enumerate().map(own).collect();
     // A median of n windowed taps has a variance of about 3.5/n in its logarithm; if there is no
     // more than that between responses, they share one floor.
     let centre = mean(noises.iter().map(|noise| noise.ln()));

@@ -160,6 +160,11 @@ fn cluster_finder(checks: &mut Checks) {
         each.clone().filter(|&matched| matched).count() as f64 / each.count() as f64
     };
     // Floors under the figures in the docs, by three standard errors.
-    checks.value("cluster finder: precision", "planted", share_matched(&found, &truth), Expect::AtLeast(0.8));
-    checks.value("cluster finder: recall", "planted", share_matched(&truth, &found), Expect::AtLeast(0.6));
+    checks.value(
+        "cluster finder: precision",
+        "planted",
+        share_matched(&found, &truth),
+        Expect::AtLeast(0.88),
+    );
+    checks.value("cluster finder: recall", "planted", share_matched(&truth, &found), Expect::AtLeast(0.69));
 }

@@ -86,7 +86,7 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
         );
     }
     for count in [12, 200, 1000].into_iter().filter(|_| checks.thorough()).collect::<Vec<_>>() {
-        const CAMPAIGNS: u64 = 20;
+        const CAMPAIGNS: u64 = 50;
         let mut covered = 0.0;
         for campaign in 0..CAMPAIGNS {
             let estimates = CENTRAL.fitted(count, 4e9, 1000 * (campaign + 1))?.named();
@@ -96,12 +96,12 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
                 .filter(|((_, interval), truth)| (interval.low..interval.high).contains(truth))
                 .count() as f64;
         }
-        // 80 intervals, correlated in pairs, have a standard error of 0.035.
+        // 200 intervals, correlated in pairs, have a standard error of 0.022.
         checks.value(
             &format!("95% intervals from {count} sweeps: coverage"),
             "planted",
             covered / (4 * CAMPAIGNS) as f64,
-            Expect::Near(0.95, 0.1),
+            Expect::Near(0.95, 0.066),
         );
     }
     Ok(())

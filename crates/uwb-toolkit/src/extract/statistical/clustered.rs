@@ -4,14 +4,14 @@ use std::path::Path;
 
 use serde::Serialize;
 use uwb_core::render::Band;
-use uwb_core::{Error, Note, Progress, Ray};
+use uwb_core::{Error, ImpulseResponses, Note, Progress, Ray};
 use uwb_io::Table;
 use uwb_sv::extract::{
     Estimates, Extraction, NakagamiAtDelay, Procedure, Sounder, from_rays, label_clusters,
 };
 
 use super::comparison::MODEL_DRAWS;
-use super::{Comparison, Place};
+use super::{Comparison, Place, Statistics};
 use crate::model::Model;
 use crate::{Measurement, RESULTS_FORMAT_VERSION};
 
@@ -85,9 +85,11 @@ pub fn saleh_valenzuela(
         let whole = all.follow_procedure(&options.procedure, progress)?;
         [place.sounder.follow_procedure(&on_half(&options.procedure), progress)?, whole]
     } else {
-        let half = place.sounder.fit((2.0 * place.independent_share()).min(1.0), None, seed, progress)?;
-        let whole =
-            all.fit(place.independent_share(), Some(&half.model), seed.wrapping_add(1 << 32), progress)?;
+        let (share, later_seed) = (place.independent_share(), seed.wrapping_add(1 << 32));
+        let mut half = place.sounder.fit((2.0 * share).min(1.0), None, seed, progress)?;
+        let mut whole = all.fit(share, Some(&half.model), later_seed, progress)?;
+        meet_delay_spread(&mut half, &place.sounder, &place.halves[0], &place, seed)?;
+        meet_delay_spread(&mut whole, &all, place.prepared.whole(), &place, later_seed)?;
         [half, whole]
     };
     let whole = place.prepared.whole();
@@ -161,6 +163,34 @@ pub fn cluster_starts_s(path: &Path, table: &Table, responses: usize) -> Result<
         starts_s[chosen].iter_mut().for_each(|starts_s| starts_s.push(time * unit_s));
     }
     Ok(starts_s)
+}
+
+/// A model of the wrong form can meet the fit's delay spread, which counts only taps well above the
+/// noise, and miss the one that `analyze` reports. Its times are then stretched to meet that one on
+/// the responses that it was fitted to.
+fn meet_delay_spread(
+    fit: &mut Extraction,
+    sounder: &Sounder,
+    fitted_to: &ImpulseResponses,
+    place: &Place,
+    seed: u64,
+) -> Result<(), Error> {
+    if fit.warnings.iter().all(|warning| warning.code != "model_form") {
+        return Ok(());
+    }
+    let (measured_s, mut total) = (Statistics::of_taps(fitted_to, place)?.mean_rms_delay_spread_s, 1.0);
+    // The pulse does not stretch, so one step falls short.
+    for _ in 0..2 {
+        let lists = Vec::from_iter((0..MODEL_DRAWS as u64).map(|index| fit.model.realization(seed, index)));
+        let simulated_s = Statistics::of(sounder.record(&lists, seed)?, place)?.mean_rms_delay_spread_s;
+        let factor = (measured_s / simulated_s).clamp(0.8, 1.25);
+        fit.stretch(factor)?;
+        total *= factor;
+    }
+    let message =
+        format!("Multiplied the model's times by {total:.3}, to meet the mean delay spread net of noise.");
+    fit.steps.push(Note::new("stretched", message));
+    Ok(())
 }
 
 fn on_half(procedure: &Procedure) -> Procedure {

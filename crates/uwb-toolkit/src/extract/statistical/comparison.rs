@@ -1,7 +1,7 @@
 //! A model's channels beside measured ones that it was not fitted to.
 
 use serde::Serialize;
-use uwb_core::{Error, Note, Progress, Sweeps, check};
+use uwb_core::{Error, ImpulseResponses, Note, Progress, Sweeps, check};
 use uwb_fit::goodness::two_sample;
 use uwb_sounding::{Options, prepare};
 
@@ -86,7 +86,11 @@ pub struct Comparison {
 }
 
 impl Statistics {
-    fn of(sweeps: Sweeps, place: &Place) -> Result<Self, Error> {
+    pub(super) fn of_taps(cir: &ImpulseResponses, place: &Place) -> Result<Self, Error> {
+        Self::of(cir.clone().starting_at(0.0)?.to_sweeps()?, place)
+    }
+
+    pub(super) fn of(sweeps: Sweeps, place: &Place) -> Result<Self, Error> {
         let mut options = Options::default();
         options.window = Some(place.prepared.window());
         let prepared = prepare(sweeps.into(), &[], &options)?;
@@ -170,7 +174,7 @@ impl Comparison {
         seed: u64,
         progress: &dyn Progress,
     ) -> Result<Self, Error> {
-        let held_out = Statistics::of(place.halves[1].clone().starting_at(0.0)?.to_sweeps()?, place)?;
+        let held_out = Statistics::of_taps(&place.halves[1], place)?;
         let simulated = Statistics::of(simulated, place)?;
         // Both halves scatter, and a few responses understate by how much.
         let variance = held_out.spread_variance().max(simulated.spread_variance());
