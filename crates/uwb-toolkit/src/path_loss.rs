@@ -105,9 +105,11 @@ impl Survey {
             self.warn("empty_file", format!("{label} has no data rows, and was left out."));
             return Ok(());
         }
-        let losses_db = self.losses_db(table)?;
-        let distances_m = distance_m
-            .map_or_else(|| self.distances_m(table), |distance_m| Ok(vec![distance_m; losses_db.len()]))?;
+        let (loss_column, losses_db) = self.losses_db(table)?;
+        let distances_m = distance_m.map_or_else(
+            || self.distances_m(table, loss_column),
+            |distance_m| Ok(vec![distance_m; losses_db.len()]),
+        )?;
         let rows = table.lines().iter().zip(distances_m.into_iter().zip(losses_db));
         let rows: Vec<_> =
             rows.filter(|(_, (distance_m, loss_db))| distance_m.is_finite() && loss_db.is_finite()).collect();
@@ -179,11 +181,13 @@ impl Survey {
         })
     }
 
-    fn losses_db(&mut self, table: &Table) -> Result<Vec<f64>, Error> {
+    /// The column that was taken, and its losses.
+    fn losses_db(&mut self, table: &Table) -> Result<(usize, Vec<f64>), Error> {
         let named = [columns_named(table, LOSS_WORDS), columns_named(table, LEVEL_WORDS)].concat();
         let column = match (&self.column, &named[..], &table.numeric_columns()[..]) {
             (Some(name), ..) => table.column(name)?,
-            (None, &[first, ..], _) | (None, _, &[first] | &[_, first]) => first,
+            (None, &[first, ..], _) => first,
+            (None, _, &[last] | &[_, last]) if !has_word(&table.header()[last], DISTANCE_WORDS) => last,
             _ => return Err(table.no_column("the loss or the received level", "--column").into()),
         };
         let (title, values) = (&table.header()[column], table.numbers(column)?);
@@ -197,17 +201,15 @@ impl Survey {
             self.warn("column_guessed", format!("{message} Pick another with --column."));
         }
         self.note("column", message);
-        Ok(values.iter().map(|value| if self.is_level { -value } else { *value }).collect())
+        Ok((column, values.iter().map(|value| if self.is_level { -value } else { *value }).collect()))
     }
 
-    fn distances_m(&self, table: &Table) -> Result<Vec<f64>, Error> {
-        let column = match (
-            &self.distance_column,
-            &columns_named(table, DISTANCE_WORDS)[..],
-            &table.numeric_columns()[..],
-        ) {
+    fn distances_m(&self, table: &Table, loss_column: usize) -> Result<Vec<f64>, Error> {
+        let [named, others] = [columns_named(table, DISTANCE_WORDS), table.numeric_columns()]
+            .map(|columns| Vec::from_iter(columns.into_iter().filter(|&column| column != loss_column)));
+        let column = match (&self.distance_column, &named[..], &others[..]) {
             (Some(name), ..) => table.column(name)?,
-            (None, &[only], _) | (None, &[], &[only, _]) => only,
+            (None, &[only], _) | (None, &[], &[only]) => only,
             _ => return Err(table.no_column("the distance", "--distance-column").into()),
         };
         let metres = METRES

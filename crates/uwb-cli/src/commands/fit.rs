@@ -95,7 +95,8 @@ impl Arguments {
         let results =
             Results { format_version: RESULTS_FORMAT_VERSION, warnings, delay_s: None, values, ranking };
         console.warn(&results.warnings);
-        console.show(&results, || summary(&results.ranking).unwrap_or_default())
+        console
+            .show(&results, || format!("{values} values\n{}", summary(&results.ranking).unwrap_or_default()))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::units;
 /// Check an intended campaign against the IEEE 802.15.4a measurement procedure
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  uwb plan --band 2GHz:5GHz --points 1601 --per-area 90 --spacing 7cm --distance 20m --excess-delay 300ns"
+    after_help = "Example:\n  uwb plan --band 2GHz:5GHz --points 1601 --per-area 90 --spacing 8cm --excess-delay 300ns"
 )]
 pub(crate) struct Arguments {
     /// The first and last frequency

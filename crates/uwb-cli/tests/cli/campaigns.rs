@@ -14,11 +14,13 @@ fn free_space(scratch: &Scratch) {
 fn path_loss_comes_from_a_table_or_from_files_named_by_distance() {
     let scratch = Scratch::new();
     free_space(&scratch);
-    scratch.write("losses.csv", "Distance (cm);Loss (dB)\n100;40,0\n1000;60,0\n10000;80,0\n");
+    scratch.write("losses.csv", "Distance (cm);PL(d)\n100;40,0\n1000;60,0\n10000;80,0\n");
     for input in ["site", "losses.csv"] {
         let exponent = &scratch.json(&format!("pathloss {input}"))["exponent"]["value"];
         assert!((number(exponent) - 2.0).abs() < 1e-9, "{input}");
     }
+    scratch.write("alone.csv", "distance\n1\n2\n3\n");
+    scratch.fail("pathloss alone.csv", 1, &["alone.csv", "--column"]);
     scratch.write("zero.csv", "distance,loss\n1,40\n0,60\n3,50\n");
     scratch.fail("pathloss zero.csv", 1, &["zero.csv:3", "positive"]);
 }

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::numbers::is_numeric;
+use super::numbers::{is_missing, is_numeric};
 use crate::text::lines;
 
 const COMMENT_MARKS: [&str; 4] = ["#", "!", "%", "//"];
@@ -28,7 +28,10 @@ pub(super) fn rows(text: &str) -> Vec<Row<'_>> {
     let mut rows: Vec<Row> = lines(text)
         .filter(|(_, line)| !line.trim().is_empty())
         .map(|(line, text)| {
-            let comment = COMMENT_MARKS.iter().find_map(|mark| text.trim_start().strip_prefix(mark));
+            let start = text.trim_start();
+            let is_value = || start.split([',', ';', '\t', ' ', '|']).next().is_some_and(is_missing);
+            let comment =
+                COMMENT_MARKS.iter().find_map(|mark| start.strip_prefix(mark)).filter(|_| !is_value());
             Row {
                 line,
                 is_comment: comment.is_some(),

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::Table;
 use super::cells::Row;
-use super::numbers::{self, Decimal, is_numeric};
+use super::numbers::{self, Decimal, is_missing, is_numeric};
 use crate::error::{Parsed, Problem, quoted};
 use crate::names::Name;
 
@@ -40,16 +40,27 @@ fn table(rows: &[&Row]) -> Parsed<Table> {
         return Ok(Table { header: header.unwrap_or_default(), ..Table::default() });
     };
     let key = pattern.iter().position(|&numeric| numeric).unwrap_or(0);
-    let has_key = |row: &Row| !row.is_comment && row.cells.get(key).is_some_and(|cell| is_numeric(cell));
+    let has_key = |row: &Row| {
+        !row.is_comment && row.cells.get(key).is_some_and(|cell| is_numeric(cell) || is_missing(cell))
+    };
     // A first or last row with a bad cell is still a row, and has to be refused as one.
     let is_whole = |row: &Row| {
-        let numbers =
-            row.cells.iter().zip(&pattern).filter(|(cell, numeric)| **numeric && is_numeric(cell)).count();
+        let numbers = row
+            .cells
+            .iter()
+            .zip(&pattern)
+            .filter(|(cell, numeric)| **numeric && (is_numeric(cell) || is_missing(cell)))
+            .count();
         has_key(row)
             && row.cells.len() >= pattern.len()
             && 2 * numbers >= pattern.iter().filter(|&&numeric| numeric).count()
     };
-    let first = rows.iter().position(|row| is_whole(row)).unwrap_or(0);
+    let mut first = rows.iter().position(|row| is_whole(row)).unwrap_or(0);
+    if let [.., names, row] = &rows[..first]
+        && is_damaged_first_row(row, names, &pattern, key)
+    {
+        first -= 1;
+    }
     let is_cut = |row: &Row| {
         key == 0
             && !row.is_comment
@@ -89,6 +100,22 @@ fn table(rows: &[&Row]) -> Parsed<Table> {
         cells,
         ..Table::default()
     })
+}
+
+/// Whether a row right under the names is data but for its `key` cell, which is empty or a garbled
+/// number. A second header, as of angles, starts with a word.
+fn is_damaged_first_row(row: &Row, names: &Row, pattern: &[bool], key: usize) -> bool {
+    let fits = |row: &Row| !row.is_comment && filled(row).len() == pattern.len();
+    let is_garbled = |cell: &str| match pattern.len() {
+        // Alone, "tap 7" is a name under a title.
+        1 => cell.contains(char::is_numeric) && !cell.contains(char::is_alphabetic),
+        _ => cell.is_empty() || cell.contains(char::is_numeric),
+    };
+    fits(row)
+        && fits(names)
+        && !names.cells.iter().any(|cell| is_numeric(cell))
+        && is_garbled(&row.cells[key])
+        && (0..pattern.len()).all(|column| column == key || is_numeric(&row.cells[column]) == pattern[column])
 }
 
 /// The cells up to the last that holds anything.

@@ -15,6 +15,14 @@ pub(super) fn is_numeric(text: &str) -> bool {
     [Decimal::Point, Decimal::Comma].into_iter().any(|decimal| numeric(text, decimal).is_some())
 }
 
+/// What spreadsheets and scripts write where a number is missing.
+const MISSING: [&str; 12] =
+    ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "N/A", "n/a", "NA", "None", "null"];
+
+pub(super) fn is_missing(cell: &str) -> bool {
+    MISSING.contains(&cell)
+}
+
 /// The mark that a cell can only be read with: `0.5` and `1,234.5` tell, and `1.234` does not.
 pub(super) fn evidence(text: &str) -> Option<Decimal> {
     if !text.contains([',', '.']) {

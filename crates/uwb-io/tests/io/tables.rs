@@ -59,6 +59,13 @@ fn a_bad_row_is_named_and_never_dropped() {
             &[":4:", phrase],
         );
     }
+    for first in ["", "#DIV/0!", "n/a", "about 1e9"] {
+        assert_refused("a.csv", format!("f (Hz),re,im\n{first},1,1\n2e9,1,1\n3e9,1,1\n4e9,1,1"), &[":2:"]);
+    }
+    for (text, place) in [("x\nNA\n1\n2\n3", ":2:"), ("1\n#N/A\n2\n3", ":2:"), ("1\n2\n3\n#REF!", ":4:")] {
+        let message = read_amplitudes(&Folder::new().add("a.csv", text), None).unwrap_err().to_string();
+        assert!(message.contains(place), "{message}");
+    }
     assert_refused("a.csv", "f (Hz),re,im\n2e9,1,1\n3e9,1,1\n4e", &[":4:"]);
     assert_refused("a.csv", "f (Hz),re,im\n2e9,1,1\n3e9,1,1\n4e9,1", &[":4:"]);
     assert_refused("a.csv", PNA.replace("\nEND", ""), &[":2: this block has no END"]);
