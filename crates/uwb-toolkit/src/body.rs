@@ -10,6 +10,8 @@ use uwb_physics::body::{FdtdOptions, Geometry, Material, SubBand, Tissue, Trunk}
 use crate::{Error, RESULTS_FORMAT_VERSION};
 
 const MAX_RECEIVERS: usize = 1000;
+/// Twice the error that FDTD is checked to: one band reads that much high, and the next as much low.
+const NOTABLE_STEP_DB: f64 = 3.0;
 /// FDTD has been checked against the exact series down to this loss.
 const CHECKED_LOSS_DB: f64 = 150.0;
 
@@ -196,7 +198,12 @@ fn doubts(fdtd: Option<&Curve>, bands: &[SubBand]) -> Vec<Note> {
     );
     let faint =
         format!("FDTD losses over {CHECKED_LOSS_DB} dB may be set by rounding and by the absorbing boundary");
+    let step_db = bands.iter().filter_map(|band| band.edge_step_db).fold(0.0, f64::max);
+    let stepped = format!(
+        "a response steps by {step_db:.1} dB at the edge of a sub-band, as it does where the wave through the tissue matters: narrow --sub-band"
+    );
     let notes = [
+        (step_db > NOTABLE_STEP_DB).then(|| Note::new("fdtd_steps", stepped)),
         (ringing > 0).then(|| Note::new("fdtd_unsettled", unsettled)),
         is_faint.then(|| Note::new("fdtd_floor", faint)),
     ];

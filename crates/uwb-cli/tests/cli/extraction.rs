@@ -1,6 +1,6 @@
 //! `uwb extract sv` and `uwb extract taps`.
 
-use crate::support::{Scratch, number, touchstone};
+use crate::support::{Scratch, number, touchstone, warns};
 
 const MODEL: &str = "format_version = 1\nkind = 'saleh-valenzuela'\n[parameters]\nband_hz = [3e9, 5e9]\n\
     [parameters.multipath]\ncluster_rate_per_s = 5e7\nray_rate_per_s = 5e8\ncluster_decay_s = 1e-8\nray_decay_s = 3e-9\n";
@@ -53,6 +53,17 @@ fn a_dozen_sweeps_are_too_few_for_a_verdict() {
     let scratch = simulated("-n 12 --distance 3m --snr 35dB");
     assert_eq!(scratch.json("extract sv room.npz")["comparison"]["verdict"], "inconclusive");
     simulated("-n 7").fail("extract sv room.npz", 1, &["room.npz", "at least 8"]);
+}
+
+#[test]
+fn clusters_that_overlap_leave_the_parameters_undetermined() {
+    let scratch = Scratch::new();
+    scratch.succeed("simulate 3a-cm2 -n 200 --band 3GHz:5GHz --distance 3m --snr 30dB -o room.npz");
+    let results = scratch.json("extract sv room.npz");
+    assert!(
+        warns(&results, "clusters_overlap")
+            && results["intervals"]["cluster_rate_per_s"]["determined"] == false
+    );
 }
 
 #[test]

@@ -149,13 +149,9 @@ impl Extraction {
 
     fn new(model: Model, estimates: Estimates) -> Self {
         let undetermined = estimates.named().into_iter().filter(|(_, interval)| !interval.determined);
-        let warning = |(name, _)| {
-            Note::new(
-                "undetermined",
-                format!("These data do not determine {name}: other values reproduce them as well."),
-            )
-        };
-        let warnings = undetermined.map(warning).collect();
+        let names = Vec::from_iter(undetermined.map(|(name, _)| name)).join(", ");
+        let message = format!("These data do not determine {names}: other values reproduce them as well.");
+        let warnings = Vec::from_iter((!names.is_empty()).then(|| Note::new("undetermined", message)));
         Self {
             model,
             estimates,

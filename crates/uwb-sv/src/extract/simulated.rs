@@ -8,7 +8,7 @@ use super::features::Features;
 use super::matching::{Family, Matching};
 use super::matrix::Rows;
 use super::profile::Profile;
-use super::{Estimates, Extraction, Sounder, mean};
+use super::{Estimates, Extraction, Interval, Sounder, mean};
 use crate::{Fading, Model, Parameters};
 
 /// A model past this many rays a response is Gaussian on every tap, and more change nothing.
@@ -67,7 +67,7 @@ impl Scales {
             .product()
     }
 
-    pub(super) fn estimates(&self, mut intervals: Vec<super::Interval>) -> Estimates {
+    pub(super) fn estimates(&self, mut intervals: Vec<Interval>) -> Estimates {
         for (interval, unit) in
             intervals.iter_mut().zip([self.unit_s.recip(), self.unit_s.recip(), self.unit_s, self.unit_s])
         {
@@ -113,6 +113,20 @@ impl Family for Sounded<'_> {
     fn cost(&self, log_parameters: &[f64]) -> f64 {
         (self.sounder.window as f64 + Scales::rays(log_parameters)) / 1000.0
     }
+}
+
+/// Marks what planted channels show to come back wrong, however narrow its interval. Times are in taps.
+fn beyond_the_method(intervals: &mut [Interval]) -> Option<Note> {
+    let (cluster_rate, ray_decay) = (intervals[0].value, intervals[3].value);
+    let (code, message) = if cluster_rate * ray_decay > 1.0 {
+        ("clusters_overlap", "Clusters arrive faster than they decay, so sweeps cannot tell them from rays.")
+    } else if ray_decay < 1.0 {
+        ("rays_unresolved", "A cluster decays within one tap, so this bandwidth cannot tell its rays apart.")
+    } else {
+        return None;
+    };
+    intervals.iter_mut().for_each(|interval| interval.determined = false);
+    Some(Note::new(code, message))
 }
 
 impl Sounder {
@@ -161,10 +175,11 @@ impl Sounder {
             found = matching.polish(&matching.search(&start)?.log_parameters)?;
         }
 
-        let mut extraction = Extraction::new(
-            family.scales.model(&found.log_parameters)?,
-            family.scales.estimates(matching.intervals(&found)),
-        );
+        let mut intervals = matching.intervals(&found);
+        let doubt = beyond_the_method(&mut intervals);
+        let mut extraction =
+            Extraction::new(family.scales.model(&found.log_parameters)?, family.scales.estimates(intervals));
+        extraction.warnings.extend(doubt);
         let message = format!(
             "Matched {} statistics of each response (delay moments, path counts and the profile's shape) with those of the model, \
              simulated through the same band, spectrum and noise under a Hann window.",

@@ -12,7 +12,7 @@ use uwb_core::render::phasor;
 use uwb_core::{Complex64, Error, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check};
 
 use super::{Material, Trunk, response};
-use crate::{VACUUM_PERMITTIVITY_F_PER_M, wavenumber_per_m};
+use crate::{Polarization, VACUUM_PERMITTIVITY_F_PER_M, wavenumber_per_m};
 use medium::Mesh;
 use solver::Solver;
 
@@ -20,6 +20,8 @@ use solver::Solver;
 const COURANT: f64 = 0.65;
 const CELLS_PER_WAVELENGTH_IN_AIR: f64 = 40.0;
 const CELLS_PER_WAVELENGTH_IN_TISSUE: f64 = 12.0;
+/// With normal polarisation the error is only of first order in the cell, which is finer by this.
+const FINER_IF_NORMAL: f64 = 1.5;
 /// ω₀σ of the Gaussian pulse: it leaves next to nothing at low frequencies, which would linger.
 const PULSE_WIDTH_RAD: f64 = 5.0;
 /// A receiver has settled once its field is this far under its own peak, or under [`ROUNDING`].
@@ -39,7 +41,8 @@ pub struct FdtdOptions {
     /// The most that one band spans; 500 MHz by default, and never over half the lowest frequency.
     pub sub_band_hz: f64,
     /// Divides the cell, from 0.5 up; 1 by default. At 1 the cell is the least of a 40th of the wavelength
-    /// in air, a 12th of that in the tissue, and a third of the antennas' height.
+    /// in air, a 12th of that in the tissue, and a third of the antennas' height; with normal polarisation,
+    /// two thirds of that.
     pub refinement: f64,
 }
 
@@ -67,6 +70,9 @@ pub struct SubBand {
     pub steps: usize,
     /// Whether the field at every receiver had died away by the last step.
     pub settled: bool,
+    /// The most that this run and the next differ on the tone between them, over the receivers; none
+    /// for the last.
+    pub edge_step_db: Option<f64>,
 }
 
 /// What the solver found.
@@ -116,6 +122,12 @@ impl Trunk {
             })
             .collect();
         runs.sort_by(|a, b| a.0.centre_hz.total_cmp(&b.0.centre_hz));
+        for upper in 1..runs.len() {
+            let (below, above) = runs.split_at_mut(upper);
+            let ((band, rows), (_, next_rows)) = (&mut below[upper - 1], &above[0]);
+            let ratios = rows.iter_mut().zip(next_rows).filter_map(|(row, next)| Some(row.pop()? / next[0]));
+            band.edge_step_db = ratios.map(|ratio| (20.0 * ratio.norm().log10()).abs()).reduce(f64::max);
+        }
         let joined = (0..receivers_m.len()).flat_map(|row| runs.iter().flat_map(move |run| &run.1[row]));
         let responses = Responses::new(joined.copied().collect(), self.tones_hz.points())?;
         let bands = runs.iter().map(|run| run.0).collect();
@@ -129,6 +141,8 @@ impl Trunk {
         let count = check::at_most("sub-bands", (span_hz / widest_hz - 1e-9).max(1.0), MAX_BANDS)?;
         let (width_hz, tones) = (span_hz / count as f64, self.tones_hz.points());
         let edge = |band: usize| if band == count { tones } else { (band * (tones - 1)).div_ceil(count) };
+        let is_normal = self.geometry.polarization == Polarization::Normal;
+        let refinement = options.refinement * if is_normal { FINER_IF_NORMAL } else { 1.0 };
         let plan = |band: usize| {
             let centre_hz = low_hz + (band as f64 + 0.5) * width_hz;
             let permittivity = material.permittivity(centre_hz);
@@ -136,7 +150,7 @@ impl Trunk {
                 check::finite("the permittivity", permittivity.map_or(1.0, |value| value.norm()))?.sqrt();
             let density = CELLS_PER_WAVELENGTH_IN_AIR.max(CELLS_PER_WAVELENGTH_IN_TISSUE * index);
             let wavelength_m = SPEED_OF_LIGHT_M_PER_S / centre_hz;
-            let cell_m = (wavelength_m / density).min(self.geometry.height_m / 3.0) / options.refinement;
+            let cell_m = (wavelength_m / density).min(self.geometry.height_m / 3.0) / refinement;
             let reach_m =
                 self.outline.semi_axes_m.map(|axis_m| axis_m + self.geometry.height_m + wavelength_m / 2.0);
             let mesh = Mesh::new(reach_m, cell_m, MAX_CELLS)?;
@@ -154,7 +168,7 @@ impl Trunk {
         self.perimeter_m().max(through_m) + TAU * self.geometry.height_m
     }
 
-    /// The band's record, and its tones at each receiver.
+    /// The band's record, and at each receiver its tones and the first of the next band.
     fn run(&self, plan: &Plan, receivers_m: &[[f64; 2]]) -> (SubBand, Vec<Vec<Complex64>>) {
         let step_s = COURANT * plan.mesh.cell_m / SPEED_OF_LIGHT_M_PER_S;
         let step_rad = TAU * plan.centre_hz * step_s;
@@ -180,8 +194,8 @@ impl Trunk {
                 spectrum(&pulse, turns, 0) * phasor(turns / 2.0) * (TAU * turns / (4.0 * COURANT * COURANT));
             response(spectrum(record, turns, ending) / drive, hz)
         };
-        let sweep =
-            |record: &Vec<f32>| plan.tones.clone().map(|k| tone(record, self.tones_hz.at(k))).collect();
+        let tones = plan.tones.start..self.tones_hz.points().min(plan.tones.end + 1);
+        let sweep = |record: &Vec<f32>| tones.clone().map(|k| tone(record, self.tones_hz.at(k))).collect();
         let to_conductivity = -TAU * plan.centre_hz * VACUUM_PERMITTIVITY_F_PER_M;
         let band = SubBand {
             centre_hz: plan.centre_hz,
@@ -191,6 +205,7 @@ impl Trunk {
             cells: plan.mesh.columns * plan.mesh.rows,
             steps: solver.records()[0].len(),
             settled: has_settled(solver.records(), ending),
+            edge_step_db: None,
         };
         (band, solver.records().iter().map(sweep).collect())
     }
