@@ -85,7 +85,7 @@ impl Model {
         let mut warnings = Vec::new();
         let measured = self.parameters.band_hz;
         if let Some(band) = band.filter(|&band| !measured.covers(band)) {
-            let message = format!("the model was measured from {measured}, so {band} is an extrapolation");
+            let message = format!("The model was measured from {measured}, so {band} is an extrapolation.");
             warnings.push(Note::new("outside_measured_band", message));
         }
         if let (Some(distance_m), Some([near_m, far_m])) = (distance_m, self.parameters.distances_m)
@@ -93,7 +93,7 @@ impl Model {
         {
             let distance = Quantity(distance_m, "m");
             let message = format!(
-                "the model was measured from {near_m} m to {far_m} m, so {distance} is an extrapolation"
+                "The model was measured from {near_m} m to {far_m} m, so {distance} is an extrapolation."
             );
             warnings.push(Note::new("outside_measured_distance", message));
         }

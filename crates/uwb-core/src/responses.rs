@@ -1,7 +1,7 @@
 //! The numbers of an ensemble, without their axis.
 
 use std::ops::{AddAssign, DivAssign, Range};
-use std::slice::{ChunksExact, ChunksExactMut};
+use std::slice::ChunksExact;
 
 use rayon::prelude::*;
 
@@ -74,11 +74,6 @@ impl Responses {
     /// The responses in order.
     pub fn rows(&self) -> ChunksExact<'_, Complex64> {
         self.values.chunks_exact(self.points)
-    }
-
-    /// The responses for change in place. Keep them finite.
-    pub fn rows_mut(&mut self) -> ChunksExactMut<'_, Complex64> {
-        self.values.chunks_exact_mut(self.points)
     }
 
     /// The value of each response at one point.

@@ -116,12 +116,12 @@ impl Model {
         let mut notes = Vec::new();
         if let Some(outside_m) = [near_m, far_m].into_iter().find(|d| !(1.999..=19.001).contains(d)) {
             let message = format!(
-                "the middle of the route is {outside_m:.2} m from the base station; the model was measured from 2 to 19 m"
+                "The middle of the route is {outside_m:.2} m from the base station; the model was measured from 2 to 19 m."
             );
             notes.push(Note::new("distance_outside_model", message));
         }
         if length_m > REFERENCE_LENGTH_M + 1e-3 {
-            let message = format!("the route is {length_m:.2} m long; the model was measured over 8.11 m");
+            let message = format!("The route is {length_m:.2} m long; the model was measured over 8.11 m.");
             notes.push(Note::new("route_too_long", message));
         }
         notes

@@ -146,6 +146,23 @@ impl DispersiveModel {
         paths
     }
 
+    /// The expected mean of `|H|²` over these tones, by the midpoint rule over the decays.
+    pub fn mean_power(&self, tones_hz: Grid) -> f64 {
+        const NODES: u32 = 400;
+        let (mean_s, deviation_s) = (self.0.decay_mean_s, self.0.decay_deviation_s);
+        let lowest = -(mean_s / deviation_s).min(8.0);
+        let (mut passed, mut total) = (0.0, 0.0);
+        for node in 0..NODES {
+            let z = lowest + (8.0 - lowest) * (f64::from(node) + 0.5) / f64::from(NODES);
+            let decay_s = mean_s + z * deviation_s;
+            let weight = decay_s.powi(2) * (-0.5 * z * z).exp();
+            let shape = |hz: f64| one_pole(TAU * (hz - tones_hz.centre()) * decay_s).re;
+            passed += weight * tones_hz.iter().map(shape).sum::<f64>();
+            total += weight * tones_hz.points() as f64;
+        }
+        passed / total
+    }
+
     /// The second moment of a normal law that is cut at 0.
     fn mean_square_decay_s2(&self) -> f64 {
         let (mean, deviation) = (self.0.decay_mean_s, self.0.decay_deviation_s);

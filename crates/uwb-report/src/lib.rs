@@ -1,4 +1,4 @@
-//! Turns results into a self-contained HTML page, with each figure as SVG and its data as CSV.
+#![doc = include_str!("../README.md")]
 
 mod figure;
 mod page;

@@ -40,6 +40,8 @@ fn layout(figure: &Figure, plots: &[Plot]) -> Layout {
         .with_y_label(literal(&figure.y_label));
     if let Some(map) = &figure.heat_map {
         layout = layout.with_x_axis_min(map.x_range.0).with_x_axis_max(map.x_range.1).with_show_grid(false);
+        // kuva puts no label on a colour bar.
+        layout = layout.with_title(literal(&format!("Colour: {}", map.label))).with_title_size(14);
     }
     if let Some((low, high)) = figure.y_range.or(figure.heat_map.as_ref().map(|map| map.y_range)) {
         layout = layout.with_y_axis_min(low).with_y_axis_max(high);
@@ -104,8 +106,7 @@ fn heat_map(map: &HeatMap) -> Plot {
             .with_x_range(map.x_range.0, map.x_range.1)
             .with_y_range(map.y_range.0, map.y_range.1)
             .with_color_map(ColorMap::Viridis)
-            .with_cell_size(1.0)
-            .with_legend(literal(&map.label)),
+            .with_cell_size(1.0),
     )
 }
 

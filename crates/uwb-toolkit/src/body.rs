@@ -130,7 +130,7 @@ pub fn simulate(options: &Options, progress: &dyn Progress) -> Result<Body, Erro
     let mut warnings = doubts(fdtd.as_ref(), &bands);
     let missing = count - utd.as_ref().map_or(0, |curve| curve.distance_m.len());
     warnings.extend(refusal.map(|why| {
-        Note::new("utd_invalid", format!("UTD leaves out {missing} of {count} receivers: {why}"))
+        Note::new("utd_invalid", format!("UTD leaves out {missing} of {count} receivers: {why}."))
     }));
     Ok(Body {
         format_version: RESULTS_FORMAT_VERSION,
@@ -194,13 +194,14 @@ fn doubts(fdtd: Option<&Curve>, bands: &[SubBand]) -> Vec<Note> {
     let is_faint =
         fdtd.is_some_and(|curve| curve.path_loss_db.iter().any(|&loss_db| loss_db > CHECKED_LOSS_DB));
     let unsettled = format!(
-        "in {ringing} bands the field had not died away when the run ended, so the responses are cut short"
+        "In {ringing} bands the field had not died away when the run ended, so the responses are cut short."
     );
-    let faint =
-        format!("FDTD losses over {CHECKED_LOSS_DB} dB may be set by rounding and by the absorbing boundary");
+    let faint = format!(
+        "FDTD losses over {CHECKED_LOSS_DB} dB may be set by rounding and by the absorbing boundary."
+    );
     let step_db = bands.iter().filter_map(|band| band.edge_step_db).fold(0.0, f64::max);
     let stepped = format!(
-        "a response steps by {step_db:.1} dB at the edge of a sub-band, as it does where the wave through the tissue matters: narrow --sub-band"
+        "A response steps by {step_db:.1} dB at the edge of a sub-band, as it does where the wave through the tissue matters: narrow --sub-band."
     );
     let notes = [
         (step_db > NOTABLE_STEP_DB).then(|| Note::new("fdtd_steps", stepped)),

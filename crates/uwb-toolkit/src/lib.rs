@@ -1,4 +1,4 @@
-//! Measure, characterise, model and simulate ultra-wideband radio channels.
+#![doc = include_str!("../README.md")]
 
 pub mod analysis;
 pub mod body;

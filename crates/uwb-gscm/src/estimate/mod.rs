@@ -172,22 +172,22 @@ fn choose_beams(rails: &mut [Rail], fitted: &mut Parameters) -> Option<BeamError
 fn warnings(rails: &[Rail], kept: &[&str], options: &Options) -> Vec<Note> {
     let all = || rails.iter().flat_map(|rail| &rail.scatterers);
     let mirror = format!(
-        "a straight rail cannot tell its two sides apart, so the site may be the mirror image of its map; \
-         {} of {} scatterers also fit a point across the rail",
+        "A straight rail cannot tell its two sides apart, so the site may be the mirror image of its map; \
+         {} of {} scatterers also fit a point across the rail.",
         all().filter(|scatterer| !scatterer.side_is_certain).count(),
         all().count()
     );
     let mut notes = vec![Note::new("mirror_ambiguity", mirror)];
     if !kept.is_empty() {
         let message = format!(
-            "these keep the gas station's values, for want of data (more rails, at other distances, would help): {}",
+            "These keep the gas station's values, for want of data (more rails, at other distances, would help): {}.",
             kept.join(", ")
         );
         notes.push(Note::new("not_estimated", message));
     }
     if rails.len() < 10 {
         let message = format!(
-            "exponents and the statistics of clusters, beams and shadows are rough with under 10 rails; here: {}",
+            "Exponents and the statistics of clusters, beams and shadows are rough with under 10 rails; here: {}.",
             rails.len()
         );
         notes.push(Note::new("few_rails", message));
@@ -195,7 +195,7 @@ fn warnings(rails: &[Rail], kept: &[&str], options: &Options) -> Vec<Note> {
     // Fitting again drops a few of those that filled the list.
     if rails.iter().any(|rail| 10 * rail.scatterers.len() >= 9 * options.max_scatterers) {
         let message = format!(
-            "detection came near its limit of {} scatterers; any more count as diffuse",
+            "Detection came near its limit of {} scatterers; any more count as diffuse.",
             options.max_scatterers
         );
         notes.push(Note::new("scatterer_limit", message));

@@ -80,7 +80,7 @@ impl Table {
     }
 
     /// Says how many lines under the data were left out, if any were.
-    pub fn footer_note(&self) -> Option<Note> {
+    pub(crate) fn footer_note(&self) -> Option<Note> {
         (self.footer_lines > 0)
             .then(|| Note::new("footer", format!("Left out {} lines under the data.", self.footer_lines)))
     }

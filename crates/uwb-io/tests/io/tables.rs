@@ -105,7 +105,8 @@ fn plain_tables_keep_their_odd_values_and_lose_their_footers() {
         table.numbers(table.column("rssi (dbm)").unwrap()).unwrap(),
         [-70.0, f64::NEG_INFINITY, -80.0]
     );
-    assert!(table.lines() == [2, 3, 4] && table.footer_note().is_some());
+    assert_eq!(table.lines(), [2, 3, 4]);
+    assert_eq!(read_amplitudes(&folder.path("a.csv"), Some("Distance")).unwrap().warnings[0].code, "footer");
     for text in ["amplitude\n0,5\n1\n2,25\n", ",x\n0,0.5\n1,1\n2,2.25", "0.5 1 2.25", "0.5\n1\n\n2.25"] {
         assert_eq!(
             read_amplitudes(&folder.add("b.csv", text), None).unwrap().values,

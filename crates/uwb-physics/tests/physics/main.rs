@@ -29,6 +29,17 @@ proptest! {
 }
 
 #[test]
+fn the_mean_power_is_that_of_drawn_sweeps() {
+    let mut parameters = DispersiveParameters::default();
+    (parameters.paths, parameters.decay_deviation_s) = (1, 2e-9);
+    let (model, mut rng) = (DispersiveModel::new(parameters).unwrap(), random::stream(1, 0));
+    let drawn = (0..40_000).flat_map(|_| sweep(&model.generate(&mut rng), tones()));
+    let mean = drawn.map(|h| h.norm_sqr()).sum::<f64>() / (40_000.0 * 241.0);
+    // A sweep's power varies by about 140%, so the mean has a standard error of 0.7%.
+    assert!((mean / model.mean_power(tones()) - 1.0).abs() < 0.025);
+}
+
+#[test]
 fn noise_and_silence_hold_no_path() {
     let (estimator, mut rng) =
         (Estimator::new(tones(), 0.0, Options::default()).unwrap(), random::stream(1, 0));

@@ -46,10 +46,12 @@ impl Report {
             title: format!("Area {}", results.area.name),
             ..Self::of_analysis(&results.analysis)
         };
+        let distinct =
+            campaign.groups.iter().filter(|group| group.name == "all" || group.areas < campaign.areas.len());
         Self {
             title: "Campaign report".to_owned(),
             subject: format!("{} areas", campaign.areas.len()),
-            findings: campaign.groups.iter().flat_map(findings).collect(),
+            findings: distinct.flat_map(findings).collect(),
             sections: vec![
                 Section::new("Across areas")
                     .table(table)

@@ -80,6 +80,9 @@ fn two_doppler_lines_give_their_closed_forms() {
             .all(|h| (h.norm() - 1.0).abs() < 1e-12)
     );
 
+    // At the first instant all three paths are in phase on the centre tone.
+    assert!((snapshots.transfer_function().unwrap().responses().row(0)[4] - 3.0).norm() < 1e-12);
+
     let scattering = snapshots.scattering().unwrap();
     assert!(
         (scattering.static_share - 1.0 / 3.0).abs() < 1e-12

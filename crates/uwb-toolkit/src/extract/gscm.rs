@@ -38,7 +38,7 @@ pub fn extract(
     let sweeps = match &measurement.ensemble {
         Ensemble::Sweeps(sweeps) => sweeps,
         Ensemble::ImpulseResponses(cir) if cir.centre_hz().is_some() => {
-            steps.push(Note::new("to_sweeps", "the impulse responses were turned into sweeps"));
+            steps.push(Note::new("to_sweeps", "The impulse responses were turned into sweeps."));
             converted = cir.to_sweeps()?;
             &converted
         }
@@ -50,8 +50,8 @@ pub fn extract(
     let mut estimate = from_rails(sweeps, positions_m, options, progress)?;
     estimate.warnings.splice(..0, measurement.warnings.iter().cloned());
     let detection = format!(
-        "the fitted frequency decay was divided out, and scatterers were cancelled through a Hann window \
-         down to {} dB over the background",
+        "The fitted frequency decay was divided out, and scatterers were cancelled through a Hann window \
+         down to {} dB over the background.",
         options.threshold_db
     );
     steps.push(Note::new("scatterer_detection", detection));

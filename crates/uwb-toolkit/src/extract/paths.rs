@@ -60,8 +60,8 @@ pub fn extract(measurement: &Measurement, options: Options, progress: &dyn Progr
             steps.push(Note::new("to_frequency", "The taps were transformed to tones."));
             warnings.push(Note::new(
                 "pulse_in_paths",
-                "the input is impulse responses: any pulse, window or real carrier left in them is fitted as \
-                 further paths; give unwindowed sweeps over the band that holds signal if you can",
+                "The input is impulse responses: any pulse, window or real carrier left in them is fitted as \
+                 further paths; give unwindowed sweeps over the band that holds signal if you can.",
             ));
             transformed = cir.to_sweeps()?;
             (&transformed, cir.delay_s().start())
@@ -96,9 +96,9 @@ pub fn extract(measurement: &Measurement, options: Options, progress: &dyn Progr
 fn doubts(responses: &[Estimate], options: Options) -> Vec<Note> {
     let note = |code: &str, applies: fn(&Estimate) -> bool, what: &str| {
         let count = responses.iter().filter(|response| applies(response)).count();
-        (count > 0).then(|| Note::new(code, format!("in {count} of {} responses {what}", responses.len())))
+        (count > 0).then(|| Note::new(code, format!("In {count} of {} responses {what}.", responses.len())))
     };
-    let aic = "AIC takes peaks of the noise for paths; MDL gives a count that can be quoted";
+    let aic = "AIC takes peaks of the noise for paths; MDL gives a count that can be quoted.";
     let notes = [
         note(
             "path_limit",

@@ -66,6 +66,10 @@ impl SweepKind for DispersiveModel {
         Grid::spanning(LOW_HZ, HIGH_HZ, steps as usize + 1).expect("the count is within the limit")
     }
 
+    fn mean_power(&self, tones_hz: Grid) -> Option<f64> {
+        Some(DispersiveModel::mean_power(self, tones_hz))
+    }
+
     fn sampler(&self, tones_hz: Grid) -> Result<Sampler<'_>, Error> {
         Ok(Box::new(move |seed, index, row| {
             row.copy_from_slice(&sweep(&self.generate(&mut random::stream(seed, index)), tones_hz));

@@ -85,7 +85,7 @@ impl Kind for uwb_gscm::Model {
 
     fn warnings(&self, band: Option<Band>, _distance_m: Option<f64>) -> Vec<Note> {
         let outside = band.filter(|&band| !self.band().covers(band)).map(|band| {
-            Note::new("outside_measured_band", format!("{band} reaches outside the model's {}", self.band()))
+            Note::new("outside_measured_band", format!("{band} reaches outside the model's {}.", self.band()))
         });
         self.warnings().into_iter().chain(outside).collect()
     }

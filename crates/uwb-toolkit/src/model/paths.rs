@@ -87,10 +87,10 @@ impl Kind for Playback {
     fn warnings(&self, band: Option<Band>, _distance_m: Option<f64>) -> Vec<Note> {
         let (count, own) = (self.parameters.responses.len(), self.band());
         let repeats =
-            format!("this model draws nothing: realisation i is measured response i modulo {count}");
+            format!("This model draws nothing: realisation i is measured response i modulo {count}.");
         let outside = band
             .filter(|&band| !own.covers(band))
-            .map(|_| Note::new("outside_measured_band", format!("the paths were fitted over {own} only")));
+            .map(|_| Note::new("outside_measured_band", format!("The paths were fitted over {own} only.")));
         [Note::new("playback", repeats)].into_iter().chain(outside).collect()
     }
 }

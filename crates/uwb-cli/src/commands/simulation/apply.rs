@@ -104,12 +104,12 @@ fn match_waveform(
         Some(hz) if (hz - band.centre_hz()).abs() > 1e-6 * hz => {
             let (own, used) = (Quantity(hz, "Hz"), Quantity(band.centre_hz(), "Hz"));
             let message =
-                format!("the waveform's carrier is {own}, but it is sent at the band's centre, {used}");
+                format!("The waveform's carrier is {own}, but it is sent at the band's centre, {used}.");
             warnings.push(Note::new("carrier_replaced", message));
         }
         None if !sent.is_complex && band.high_hz() * step_s <= 0.5 => {
             let message =
-                "the waveform is real and is taken as baseband; if it includes its carrier, add --passband";
+                "The waveform is real and is taken as baseband; if it includes its carrier, add --passband.";
             warnings.push(Note::new("real_baseband", message));
         }
         _ => {}

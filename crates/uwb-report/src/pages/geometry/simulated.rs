@@ -29,7 +29,7 @@ impl Report {
         }
         let caption = "The first map. Each beam's amplitude is drawn about the centre of its cluster.";
         let settings =
-            "the figures are of the model's own tones, with a Hann window, no noise and no normalisation";
+            "The figures are of the model's own tones, with a Hann window, no noise and no normalisation.";
         Self {
             parts: Vec::new(),
             title: "Outdoor geometry model".to_owned(),
@@ -65,7 +65,7 @@ fn spreads(spreads_s: &[f64]) -> Figure {
     sorted_ns.sort_by(f64::total_cmp);
     let step = sorted_ns.len().div_ceil(CDF_POINTS).max(1);
     let caption = "The rms delay spread of every response, over the taps within 30 dB of its strongest.";
-    Figure::new("delay-spread", caption, "RMS delay spread (ns)", "Cumulative probability").with_cdf(
+    Figure::new("delay-spread", caption, "Rms delay spread (ns)", "Probability").with_cdf(
         Mark::Line,
         "",
         sorted_ns.into_iter().skip(step / 2).step_by(step),

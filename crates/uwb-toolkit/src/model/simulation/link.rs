@@ -87,7 +87,7 @@ impl Link {
         if let Some(snr_db) = options.snr_db {
             summary
                 .steps
-                .push(Note::new("noise", format!("noise {snr_db} dB under the mean received power")));
+                .push(Note::new("noise", format!("Added noise {snr_db} dB under the mean received power.")));
         }
         let centre_hz = (options.signal == Signal::Baseband).then(|| sampling.band.centre_hz());
         Ok(Self { filter, delay_s: sampling.delay_s, centre_hz, options: options.clone(), summary })
@@ -146,12 +146,12 @@ impl Link {
 fn doppler_step(doppler: Doppler) -> Note {
     let message = match doppler {
         Doppler::Diffuse { max_shift_hz: hz } => {
-            format!("each path fades with Doppler shifts of up to {}", Quantity(hz, "Hz"))
+            format!("Each path fades with Doppler shifts of up to {}.", Quantity(hz, "Hz"))
         }
         Doppler::Specular { max_shift_hz: hz } => {
-            format!("each path has one Doppler shift of up to {}", Quantity(hz, "Hz"))
+            format!("Each path has one Doppler shift of up to {}.", Quantity(hz, "Hz"))
         }
-        _ => "the paths change in time".to_owned(),
+        _ => "The paths change in time.".to_owned(),
     };
     Note::new("doppler", message)
 }

@@ -123,10 +123,10 @@ impl Simulation {
         let Source::Rays(kind) = self.model.kind.source() else { return Ok(()) };
         self.frequency_law = kind.frequency_law();
         let Some(distance_m) = self.options.distance_m else { return Ok(()) };
-        self.steps.push(Note::new("time_of_flight", format!("delayed by {}", Quantity(self.flight_s, "s"))));
+        self.steps.push(Note::new("time_of_flight", format!("Delayed by {}.", Quantity(self.flight_s, "s"))));
         self.path_gain = kind.path_gain(distance_m)?;
         let Some(gain) = self.path_gain else {
-            let message = "this model has no path gain, so the distance only delays it";
+            let message = "This model has no path gain, so the distance only delays it.";
             self.warnings.push(Note::new("no_path_gain", message));
             return Ok(());
         };
@@ -138,7 +138,7 @@ impl Simulation {
         )?;
         self.frequency_law.0 += gain.antenna_exponent;
         let message =
-            format!("path gain {:.2} dB, with {} dB of shadowing", gain.median_db, gain.shadowing_db);
+            format!("Path gain {:.2} dB, with {} dB of shadowing.", gain.median_db, gain.shadowing_db);
         self.steps.push(Note::new("path_gain", message));
         Ok(())
     }
@@ -150,7 +150,7 @@ impl Simulation {
         }
         let reference = Quantity(reference_hz, "Hz");
         let law = format!("(f / {reference})^{}", (-exponent * 1e9).round() / 1e9);
-        let mut message = format!("amplitudes go as {law}");
+        let mut message = format!("Amplitudes go as {law}.");
         match &mut self.layout {
             Layout::Taps(sampling) => {
                 (sampling.frequency_exponent, sampling.reference_hz) = self.frequency_law
@@ -158,7 +158,7 @@ impl Simulation {
             Layout::Tones(tones_hz) => {
                 check::positive("the first tone, for a gain that depends on frequency,", tones_hz.start())?;
             }
-            _ => message = format!("gains are those at {reference}; elsewhere multiply them by {law}"),
+            _ => message = format!("Gains are those at {reference}; elsewhere multiply them by {law}."),
         }
         self.steps.push(Note::new("frequency_dependence", message));
         Ok(())
@@ -177,8 +177,8 @@ impl Simulation {
                     "this analyser multiplies {effect}, and smoothing needs a model of rays or taps: narrow its IF bandwidth"
                 )));
             }
-            Source::Sweeps(_) => format!("the analyser's smoothing is left out: it would multiply {effect}"),
-            _ => format!("smoothed by the analyser, which multiplies {effect}"),
+            Source::Sweeps(_) => format!("The analyser's smoothing is left out: it would multiply {effect}."),
+            _ => format!("Smoothed by the analyser, which multiplies {effect}."),
         };
         self.steps.push(Note::new("analyser_smoothing", message));
         Ok(())
@@ -195,12 +195,12 @@ impl Simulation {
             _ => "the given pulse".to_owned(),
         };
         let signal = if sampling.signal == Signal::Passband { "real passband" } else { "complex baseband" };
-        self.steps.push(Note::new("pulse", format!("{signal} taps through {pulse}")));
+        self.steps.push(Note::new("pulse", format!("Sampled as {signal} taps, through {pulse}.")));
         let longest_s = 1.0 / layout::needed_rate_hz(band, &self.options);
         // The margin lets a period pass that was typed with three digits.
         if sampling.delay_s.step() > 1.005 * longest_s {
             let message = format!(
-                "the pulse aliases: it needs a sample period of at most {}",
+                "The pulse aliases: it needs a sample period of at most {}.",
                 Quantity(longest_s, "s")
             );
             self.warnings.push(Note::new("aliased_pulse", message));
@@ -211,7 +211,7 @@ impl Simulation {
         let when = if self.path_gain.is_some() { " before the path gain" } else { "" };
         let message = match self.normalization {
             Normalization::None => return Ok(()),
-            Normalization::Realization => format!("each realisation scaled to energy 1{when}"),
+            Normalization::Realization => format!("Scaled each realisation to energy 1{when}."),
             Normalization::Ensemble => {
                 let estimate = match self.model.kind.source() {
                     Source::Rays(kind) if self.path_gain.is_some() => pilot::ray_energy(kind)?,
@@ -223,7 +223,7 @@ impl Simulation {
                 } else {
                     String::new()
                 };
-                format!("divided by the model's expected energy{when}, {:.4e}{error}", estimate.value)
+                format!("Divided by the model's expected energy{when}, {:.4e}{error}.", estimate.value)
             }
         };
         self.steps.push(Note::new("normalization", message));
@@ -235,14 +235,16 @@ impl Simulation {
             let is_unit = self.path_gain.is_none() && self.normalization != Normalization::None;
             let energy = if is_unit { 1.0 } else { self.accept(pilot::rendered_energy(self)?)? };
             self.noise_power = energy * self.power_per_energy() * 10f64.powf(-snr_db / 10.0);
-            let message =
-                format!("noise of power {:.4e} on each value, for an SNR of {snr_db} dB", self.noise_power);
+            let message = format!(
+                "Added noise of power {:.4e} on each value, for an SNR of {snr_db} dB.",
+                self.noise_power
+            );
             self.steps.push(Note::new("noise", message));
         }
         if let (Some(analyser), Some(db)) = (self.options.analyser, self.options.analyser_noise_db_per_hz) {
             let power = analyser.noise_power(10f64.powf(db / 10.0));
             self.noise_power += power;
-            let message = format!("the analyser's noise, {:.2} dB on each tone", 10.0 * power.log10());
+            let message = format!("Added the analyser's noise, {:.2} dB on each tone.", 10.0 * power.log10());
             self.steps.push(Note::new("analyser_noise", message));
         }
         Ok(())
@@ -253,7 +255,7 @@ impl Simulation {
         check::positive("the model's expected energy on this axis", estimate.value)?;
         if estimate.error > 0.03 {
             let message = format!(
-                "the model's expected energy, which sets the scale or the noise, is known only to {:.0}%",
+                "The model's expected energy, which sets the scale or the noise, is known only to {:.0}%.",
                 100.0 * estimate.error
             );
             self.warnings.push(Note::new("rough_expected_energy", message));

@@ -183,8 +183,8 @@ impl Simulation {
                 Axis::Rays => String::new(),
             };
             let message = format!(
-                "rays fall outside the delay window, which {fate}: they hold over 0.1% of the energy in {} of \
-                 {count} realisations, and {:.1}% at most; use more points",
+                "Rays fall outside the delay window, which {fate}: they hold over 0.1% of the energy in {} of \
+                 {count} realisations, and {:.1}% at most; use more points.",
                 totals.notable,
                 100.0 * totals.most_outside
             );

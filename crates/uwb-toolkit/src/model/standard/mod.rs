@@ -111,7 +111,7 @@ fn multipath_warnings(p: &uwb_sv::Parameters, band: Option<Band>) -> Vec<Note> {
     for (name, rate) in [("cluster_rate_per_s", p.cluster_rate_per_s), ("ray_rate_per_s", p.ray_rate_per_s)] {
         if rate > 0.0 && rate < 1e3 {
             let message =
-                format!("{name} is only {rate} a second; if that is per nanosecond, write {rate}e9");
+                format!("{name} is only {rate} a second; if that is per nanosecond, write {rate}e9.");
             warnings.push(Note::new("slow_rate", message));
         }
     }
@@ -121,8 +121,8 @@ fn multipath_warnings(p: &uwb_sv::Parameters, band: Option<Band>) -> Vec<Note> {
         && let Some(band) = band.filter(|band| band.width_hz() > 1.01 * p.ray_rate_per_s)
     {
         let message = format!(
-            "the model's taps are {} apart, so their response repeats within {band}; for this band, raise \
-             ray_rate_per_s in a model file to {:e}",
+            "The model's taps are {} apart, so their response repeats within {band}; for this band, raise \
+             ray_rate_per_s in a model file to {:e}.",
             Quantity(1.0 / p.ray_rate_per_s, "s"),
             band.width_hz().round()
         );
@@ -207,7 +207,7 @@ impl Kind for BodyArea {
     fn warnings(&self, band: Option<Band>, _distance_m: Option<f64>) -> Vec<Note> {
         let warning = |band| {
             let message =
-                format!("the body-area model covers {}, so {band} is an extrapolation", self.band());
+                format!("The body-area model covers {}, so {band} is an extrapolation.", self.band());
             Note::new("outside_measured_band", message)
         };
         band.filter(|&band| !self.band().covers(band)).map(warning).into_iter().collect()
