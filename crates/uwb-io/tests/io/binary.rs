@@ -105,7 +105,7 @@ fn accumulator_dumps_show_their_chip_and_their_dummy_bytes() {
     let parts = || (0..2 * 1016 * 3).map(|index: i32| index * 7919 % 60_001 - 30_000);
     let dump = |gain: i32, width: usize, mask: i32, dummy: usize| -> Vec<u8> {
         let bytes: Vec<u8> =
-            parts().flat_map(|part| (part * gain & mask).to_le_bytes().into_iter().take(width)).collect();
+            parts().flat_map(|part| ((part * gain) & mask).to_le_bytes().into_iter().take(width)).collect();
         bytes.chunks(2 * 1016 * width).flat_map(|frame| [&[0xaa][..dummy], frame].concat()).collect()
     };
     for (gain, width, mask, dummy) in [(1, 2, -1, 0), (1, 2, -1, 1), (4, 3, -1, 0), (4, 3, 0x3_ffff, 1)] {
