@@ -67,6 +67,19 @@ fn clusters_that_overlap_leave_the_parameters_undetermined() {
 }
 
 #[test]
+fn responses_of_a_single_tap_give_no_model() {
+    let scratch = Scratch::new();
+    let taps = |response: u32| {
+        (0..40).map(move |tap| {
+            format!("{response},{tap}e-9,{},{}\n", u32::from(tap == 9), u32::from(tap == 9) * response)
+        })
+    };
+    scratch
+        .write("a.csv", "response,delay_s,re,im\n".to_owned() + &(0..9).flat_map(taps).collect::<String>());
+    scratch.fail("extract taps a.csv", 1, &["a.csv", "no multipath"]);
+}
+
+#[test]
 fn a_table_of_cluster_starts_is_used_and_its_faults_name_their_line() {
     let scratch = simulated("-n 20 --rays");
     scratch.write("starts.csv", "start (ns)\n0\n15\n");

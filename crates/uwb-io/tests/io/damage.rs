@@ -32,6 +32,10 @@ static SAMPLES: LazyLock<Vec<(&str, Vec<u8>)>> = LazyLock::new(|| {
         ("a.csv", tables::PNA.into()),
         ("a.csv", "Title\nf (GHz);S21\n3,0;0,1+2i\n4,0;1.000,5-0,1i\nMean;2".into()),
         ("a.bin", vec![3; 1016 * 4]),
+        (
+            "a.sigmf-meta",
+            r#"{"global":{"core:datatype":"ci16_le","core:sample_rate":1e9,"core:num_channels":2}}"#.into(),
+        ),
     ]
 });
 
@@ -56,6 +60,7 @@ proptest! {
         changes.into_iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = byte);
         bytes.truncate(cut.map_or(bytes.len(), |cut| cut.index(bytes.len())));
         let folder = Folder::new();
+        folder.add("a.sigmf-data", [7; 32]);
         match uwb_io::read(&[folder.add(name, bytes)], &ReadOptions::default(), &uwb_io::Silent) {
             Ok(recording) => prop_assert!(recording.ensemble.responses().as_slice().iter().all(|value| value.is_finite())),
             Err(error) => prop_assert!(error.to_string().contains(name)),

@@ -106,14 +106,19 @@ impl Sounder {
         })
     }
 
-    /// Unwindowed sweeps of ray lists as this sounder would record them, each from a little before its
-    /// first ray. The frequencies are counted from the centre of the band.
+    /// Unwindowed sweeps of `count` channels as this sounder would record them, each from a little before
+    /// its first ray. `draw` gives the rays of each, in order of delay; `seed` is for the noise. The
+    /// frequencies are counted from the centre of the band.
     ///
     /// # Errors
-    /// Fails for no lists.
-    pub fn record(&self, lists: &[Vec<Ray>], seed: u64) -> Result<Sweeps, Error> {
-        let rows =
-            self.receive(lists.len(), |index, rays| rays.clone_from(&lists[index]), self.record, seed)?;
+    /// Fails for no channels.
+    pub fn record(
+        &self,
+        count: usize,
+        draw: impl Fn(usize) -> Vec<Ray> + Sync,
+        seed: u64,
+    ) -> Result<Sweeps, Error> {
+        let rows = self.receive(count, |index, rays| *rays = draw(index), self.record, seed)?;
         Sweeps::new(
             self.tones_hz(self.record)?.to_vec(),
             Responses::new(rows.into_iter().flat_map(|row| row.0).collect(), self.record)?,

@@ -30,7 +30,6 @@ use std::sync::Arc;
 
 pub use file::FileError;
 use kind::{Kind, Source};
-use rayon::prelude::*;
 pub use simulation::{Axis, Domain, Link, Normalization, Options, Realization, Simulation, Summary};
 use uwb_core::Ray;
 use uwb_core::random::stream;
@@ -71,15 +70,14 @@ impl Model {
         Self { name: name.into(), description: description.into(), ..self }
     }
 
-    /// The first `count` realisations as drawn, before any scaling; `None` unless it is a model of rays.
-    pub(crate) fn ray_lists(&self, seed: u64, count: usize) -> Option<Vec<Vec<Ray>>> {
+    /// Each realisation by its index, before any scaling; `None` unless it is a model of rays.
+    pub(crate) fn ray_lists(&self, seed: u64) -> Option<impl Fn(usize) -> Vec<Ray> + Sync> {
         let Source::Rays(kind) = self.kind.source() else { return None };
-        let draw = |index: usize| {
+        Some(move |index: usize| {
             let mut rays = Vec::new();
             kind.generate(&mut stream(seed, index as u64), &mut rays);
             rays
-        };
-        Some((0..count).into_par_iter().map(draw).collect())
+        })
     }
 
     /// The name that simulated files record.

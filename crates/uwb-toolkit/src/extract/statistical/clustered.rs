@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::Serialize;
 use uwb_core::render::Band;
-use uwb_core::{Error, ImpulseResponses, Note, Progress, Ray};
+use uwb_core::{Error, ImpulseResponses, Note, Progress, Ray, Sweeps};
 use uwb_io::Table;
 use uwb_sv::extract::{
     Estimates, Extraction, NakagamiAtDelay, Procedure, Sounder, from_rays, label_clusters,
@@ -181,8 +181,7 @@ fn meet_delay_spread(
     let (measured_s, mut total) = (Statistics::of_taps(fitted_to, place)?.mean_rms_delay_spread_s, 1.0);
     // The pulse does not stretch, so one step falls short.
     for _ in 0..2 {
-        let lists = Vec::from_iter((0..MODEL_DRAWS as u64).map(|index| fit.model.realization(seed, index)));
-        let simulated_s = Statistics::of(sounder.record(&lists, seed)?, place)?.mean_rms_delay_spread_s;
+        let simulated_s = Statistics::of(recorded(fit, sounder, seed)?, place)?.mean_rms_delay_spread_s;
         let factor = (measured_s / simulated_s).clamp(0.8, 1.25);
         fit.stretch(factor)?;
         total *= factor;
@@ -191,6 +190,10 @@ fn meet_delay_spread(
         format!("Multiplied the model's times by {total:.3}, to meet the mean delay spread net of noise.");
     fit.steps.push(Note::new("stretched", message));
     Ok(())
+}
+
+fn recorded(fit: &Extraction, sounder: &Sounder, seed: u64) -> Result<Sweeps, Error> {
+    sounder.record(MODEL_DRAWS, |index| fit.model.realization(seed, index as u64), seed)
 }
 
 fn on_half(procedure: &Procedure) -> Procedure {
@@ -222,9 +225,8 @@ fn finish(
     progress: &dyn Progress,
 ) -> Result<Clustered, Error> {
     let fresh = seed.wrapping_add(1 << 33);
-    let lists = Model::saleh_valenzuela(half.model, band).ray_lists(fresh, MODEL_DRAWS).unwrap_or_default();
     let comparison =
-        Comparison::of(&place, place.sounder.record(&lists, fresh)?, TOLERANCE, fresh, progress)?;
+        Comparison::of(&place, recorded(&half, &place.sounder, fresh)?, TOLERANCE, fresh, progress)?;
     Ok(Clustered {
         format_version: RESULTS_FORMAT_VERSION,
         warnings: [place.warnings, whole.warnings, Vec::from_iter(comparison.warning())].concat(),

@@ -176,20 +176,23 @@ impl Comparison {
     ) -> Result<Self, Error> {
         let held_out = Statistics::of_taps(&place.halves[1], place)?;
         let simulated = Statistics::of(simulated, place)?;
-        // Both halves scatter, and a few responses understate by how much.
-        let variance = held_out.spread_variance().max(simulated.spread_variance());
-        let chance = 2.0 * (2.0 * variance / held_out.rms_delay_spread_s.len() as f64).sqrt();
-        let (is_rough, tolerance) = (chance > 2.0 * tolerance, tolerance.max(chance));
+        if held_out.mean_rms_delay_spread_s == 0.0 {
+            let cause = "each response is a single tap, which leaves no multipath to model";
+            return Err(Error::Unsuitable(cause.to_owned()));
+        }
         let delay_spread_error = simulated.mean_rms_delay_spread_s / held_out.mean_rms_delay_spread_s - 1.0;
-
         let test = |of: fn(&Statistics) -> &Vec<f64>| {
             two_sample(of(&held_out), of(&simulated)).map_err(|error| Error::Unsuitable(error.to_string()))
         };
         let tests = [test(|of| &of.rms_delay_spread_s)?, test(|of| &of.paths_within_10_db)?];
-        let verdict = match (
-            delay_spread_error.abs() <= tolerance,
-            tests.iter().all(|test| test.statistic < CLOSE_CDFS || test.p_value > SIGNIFICANCE),
-        ) {
+        let are_alike = tests.iter().all(|test| test.statistic < CLOSE_CDFS || test.p_value > SIGNIFICANCE);
+
+        // Both halves scatter, and a few responses understate it. A model that varies as they do knows better.
+        let own = if are_alike { simulated.spread_variance() } else { 0.0 };
+        let variance = held_out.spread_variance().max(own);
+        let chance = 2.0 * (2.0 * variance / held_out.rms_delay_spread_s.len() as f64).sqrt();
+        let (is_rough, tolerance) = (chance > 2.0 * tolerance, tolerance.max(chance));
+        let verdict = match (delay_spread_error.abs() <= tolerance, are_alike) {
             (false, _) => Verdict::DoesNotFit,
             (true, false) => Verdict::MeanOnly,
             (true, true) if is_rough => Verdict::Inconclusive,
@@ -222,9 +225,8 @@ fn nearest_presets(
     progress.begin("presets", models.len() as u64);
     let near = |model: &Model| {
         progress.advance(1);
-        let statistics =
-            Statistics::of(place.sounder.record(&model.ray_lists(seed, PRESET_DRAWS)?, seed).ok()?, place)
-                .ok()?;
+        let sweeps = place.sounder.record(PRESET_DRAWS, model.ray_lists(seed)?, seed).ok()?;
+        let statistics = Statistics::of(sweeps, place).ok()?;
         Some(NearPreset {
             name: model.name().to_owned(),
             description: model.description().to_owned(),
