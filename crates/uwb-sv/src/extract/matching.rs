@@ -20,6 +20,8 @@ const FINAL_BATCH: f64 = 1200.0;
 const SEARCH_STEPS: u64 = 8;
 const FINAL_STEPS: u64 = 2;
 const FEWEST_IN_BATCH: f64 = 40.0;
+/// Straight slopes understate the scatter: without this, 95% intervals cover planted values 92% of the time.
+const CALIBRATION: f64 = 1.1;
 
 /// A family of models, as seen through some statistics of each response.
 pub(super) trait Family: Sync {
@@ -98,7 +100,7 @@ impl Matching<'_> {
             let source = if count < 30 { simulated } else { measured };
             let (draws, mut rng) = (count.min(2000), side_stream(self.seed, index as u64, 1));
             // About Student's factor: the scatter is itself taken at estimated parameters.
-            let widening = 1.0 + 1.4 / self.effective;
+            let widening = CALIBRATION + 1.4 / self.effective;
             let scale = widening * (total * draws as f64 / variance(source)).sqrt();
             let resample =
                 |_| scale * mean((0..draws).map(|_| source[rng.random_range(0..source.len())][index]));
