@@ -4,6 +4,7 @@ mod commands;
 mod console;
 mod hints;
 mod input;
+mod preparation;
 mod processing;
 mod units;
 

@@ -8,12 +8,14 @@ pub mod extract;
 mod measurement;
 pub mod model;
 pub mod path_loss;
+pub mod ranging;
 
 pub use error::Error;
 pub use measurement::Measurement;
 pub use {
     uwb_aic as aic, uwb_cm802154a as cm802154a, uwb_core as core, uwb_eigen as eigen, uwb_fit as fit,
-    uwb_gscm as gscm, uwb_io as io, uwb_physics as physics, uwb_sounding as sounding, uwb_sv as sv,
+    uwb_gscm as gscm, uwb_io as io, uwb_physics as physics, uwb_room as room, uwb_sounding as sounding,
+    uwb_sv as sv,
 };
 
 /// The layout version of the JSON results.

@@ -11,7 +11,8 @@ use uwb_toolkit::io::{Batch, read_text};
 use super::fit::Choice;
 use crate::console::Console;
 use crate::input::{Reading, describe};
-use crate::processing::{Instrument, Preparation};
+use crate::preparation::Preparation;
+use crate::processing::Instrument;
 use crate::units;
 
 /// Report how a measured channel fades and how many degrees of freedom it has

@@ -10,7 +10,8 @@ use uwb_toolkit::{Measurement, RESULTS_FORMAT_VERSION};
 
 use crate::console::{Console, Usage};
 use crate::input::{Reading, describe};
-use crate::processing::{Instrument, Preparation};
+use crate::preparation::Preparation;
+use crate::processing::Instrument;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Domain {

@@ -12,7 +12,8 @@ use uwb_toolkit::io::{self, Batch};
 use super::Files;
 use crate::console::{Console, Usage};
 use crate::input::{Input, Reading, describe};
-use crate::processing::{Instrument, Preparation};
+use crate::preparation::Preparation;
+use crate::processing::Instrument;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum MethodName {

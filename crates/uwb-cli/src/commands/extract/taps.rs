@@ -8,7 +8,8 @@ use uwb_toolkit::io::Batch;
 use super::Files;
 use crate::console::Console;
 use crate::input::{Reading, describe};
-use crate::processing::{Instrument, Preparation};
+use crate::preparation::Preparation;
+use crate::processing::Instrument;
 
 /// Gaussian taps with the measured mean and covariance
 #[derive(clap::Args)]
