@@ -2,9 +2,9 @@
 
 use uwb_core::{Complex64, Grid, Note};
 
-use crate::Array;
 use crate::error::{Parsed, Problem};
 use crate::names::Domain;
+use crate::{Array, Labels};
 
 /// Where simulated data came from.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -107,6 +107,7 @@ pub(crate) struct Contents {
     /// Text, and whole numbers too large for a float, by name.
     pub(crate) texts: Vec<(String, String)>,
     pub(crate) chip: Option<Chip>,
+    pub(crate) labels: Labels,
     pub(crate) steps: Vec<Note>,
     pub(crate) warnings: Vec<Note>,
 }

@@ -7,7 +7,7 @@ use uwb_core::{Ensemble, Note, Responses, Sweeps};
 use crate::contents::Form;
 use crate::error::{Parsed, Problem, listed};
 use crate::names::without_part;
-use crate::{Error, ErrorKind, Frame, Provenance, Recording, Source};
+use crate::{Error, ErrorKind, Frame, Label, Labels, Provenance, Recording, Source};
 
 /// One file, read.
 pub(crate) struct Piece {
@@ -17,6 +17,7 @@ pub(crate) struct Piece {
     pub(crate) form: Form,
     pub(crate) ensemble: Ensemble,
     pub(crate) frames: Vec<Frame>,
+    pub(crate) labels: Labels,
     pub(crate) provenance: Provenance,
     pub(crate) steps: Vec<Note>,
     pub(crate) warnings: Vec<Note>,
@@ -105,7 +106,8 @@ pub(crate) fn join(pieces: Vec<Piece>, mut skipped: Skipped) -> Result<Recording
             || Problem::unsupported("no input was given", "name a file or a folder").in_file("".as_ref());
         return Err(skipped.errors.into_iter().next().unwrap_or_else(none));
     };
-    let (mut sources, Piece { mut ensemble, mut frames, provenance, .. }) = (vec![source(&first)], first);
+    let (mut sources, Piece { mut ensemble, mut frames, mut labels, provenance, .. }) =
+        (vec![source(&first)], first);
     for piece in pieces {
         let joined = if frames.is_empty() == piece.frames.is_empty() {
             ensemble.append(&piece.ensemble).map_err(Problem::from)
@@ -118,6 +120,8 @@ pub(crate) fn join(pieces: Vec<Piece>, mut skipped: Skipped) -> Result<Recording
         };
         match joined {
             Ok(()) => {
+                let count = piece.ensemble.responses().count();
+                labels.append(ensemble.responses().count() - count, &piece.labels, count);
                 sources.push(source(&piece));
                 frames.extend(piece.frames);
             }
@@ -125,6 +129,10 @@ pub(crate) fn join(pieces: Vec<Piece>, mut skipped: Skipped) -> Result<Recording
         }
     }
 
+    if sources.len() > 1 && !labels.is_empty() && labels.get("file").is_err() {
+        let paths = |source: &Source| vec![source.path.display().to_string(); source.responses];
+        labels.insert("file", Label::Text(sources.iter().flat_map(paths).collect()));
+    }
     variables.sort();
     variables.dedup();
     if variables.len() > 1 {
@@ -144,7 +152,7 @@ pub(crate) fn join(pieces: Vec<Piece>, mut skipped: Skipped) -> Result<Recording
             ),
         ));
     }
-    Ok(Recording { ensemble, sources, frames, provenance, steps, warnings })
+    Ok(Recording { ensemble, sources, frames, labels, provenance, steps, warnings })
 }
 
 /// Pairs halves by their names without the part, or a lone pair whatever its names.

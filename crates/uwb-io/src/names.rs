@@ -1,5 +1,7 @@
 //! What the name of a column or a variable says about it.
 
+use crate::units::Unit;
+
 /// The quantity along an axis.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Domain {
@@ -21,60 +23,62 @@ pub(crate) enum Part {
 }
 
 /// In the order that they are looked for: "phase (rad)" is radians, and "magnitude (dB)" decibels.
+#[rustfmt::skip]
 const PARTS: [(Part, &[&str]); 7] = [
-    (Part::Radians, &["rad", "radian", "radians"]),
-    (Part::Degrees, &["deg", "degree", "degrees", "°", "grad"]),
-    (Part::Phase, &["phase", "pha", "phs", "ph", "ang", "angle", "arg", "phi"]),
-    (Part::Real, &["re", "real", "i", "inphase"]),
-    (Part::Imaginary, &["im", "imag", "imaginary", "q", "quadrature"]),
-    (Part::Decibels, &["db", "dbm", "logmag", "mlog", "dbmag", "magdb"]),
-    (Part::Magnitude, &["mag", "magnitude", "abs", "lin", "linmag", "mlin", "amp", "amplitude", "betrag"]),
+    (Part::Radians, &["rad", "rads", "radian", "radians"]),
+    (Part::Degrees, &["deg", "degs", "degree", "degrees", "°", "grad", "grados", "graus", "gradi", "degrés"]),
+    (Part::Phase, &["phase", "phases", "pha", "phs", "ph", "fase", "ang", "angle", "arg", "phi", "theta", "winkel"]),
+    (Part::Real, &["re", "real", "i", "inphase", "realteil"]),
+    (Part::Imaginary, &["im", "imag", "imaginary", "q", "quadrature", "imaginärteil"]),
+    (Part::Decibels, &["db", "dbm", "dbw", "dbv", "dbfs", "decibel", "decibels", "logmag", "mlog", "dbmag", "magdb"]),
+    (Part::Magnitude, &[
+        "mag", "magnitude", "magnitudes", "magnitud", "abs", "lin", "linear", "linmag", "mlin", "amp", "amplitude",
+        "amplitudes", "amplitud", "betrag", "envelope",
+    ]),
 ];
 
-const FREQUENCY_WORDS: &[&str] =
-    &["f", "freq", "freqs", "frequency", "frequencies", "frequenz", "fréquence", "fvec"];
-const DELAY_WORDS: &[&str] = &["t", "time", "times", "zeit", "tvec", "delay", "delays", "tau", "τ"];
-const HERTZ: [(&str, f64); 5] = [("thz", 1e12), ("ghz", 1e9), ("mhz", 1e6), ("khz", 1e3), ("hz", 1.0)];
-/// How many of each make a second: dividing by a power of ten rounds once, as the printed value did.
-const PER_SECOND: [(&str, f64); 9] = [
-    ("ps", 1e12),
-    ("ns", 1e9),
-    ("us", 1e6),
-    ("µs", 1e6),
-    ("μs", 1e6),
-    ("ms", 1e3),
-    ("s", 1.0),
-    ("sec", 1.0),
-    ("seconds", 1.0),
+#[rustfmt::skip]
+const FREQUENCY_WORDS: &[&str] = &[
+    "f", "freq", "freqs", "frequency", "frequencies", "frequenz", "fréquence", "frecuencia", "frequenza",
+    "frequência", "fvec",
+];
+const DELAY_WORDS: &[&str] =
+    &["t", "time", "times", "zeit", "temps", "tiempo", "tempo", "tvec", "delay", "delays", "tau", "τ"];
+/// Words that a unit may follow with nothing between, as in `distkm`.
+const STEMS_OF_UNITS: &[&str] = &["distance", "dist", "range", "frequency", "freq", "time", "delay"];
+/// What oscilloscopes write beside the bare unit of their time axis.
+const AXIS_FILLERS: &[&str] = &["x", "axis", "in", "source", "ch", "channel"];
+/// What may stand in brackets without being a unit.
+#[rustfmt::skip]
+const QUALIFIERS: &[&str] = &[
+    "true", "truth", "gt", "measured", "actual", "estimated", "mean", "d", "tx", "rx", "los", "nlos", "ch", "channel",
+    "trace", "x",
 ];
 
 /// A name taken apart.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Name {
     /// In lower case, without the S-parameter and without digits.
     words: Vec<String>,
+    /// The words where a unit stands: in the last brackets, or after a slash or "in".
+    unit_words: Vec<String>,
+    /// Its runs of digits, without those of the S-parameter.
+    digits: Vec<String>,
     /// Such as `S21`, however it was spelt.
     pub(crate) parameter: Option<String>,
 }
 
 impl Name {
     pub(crate) fn new(text: &str) -> Self {
-        let (parameter, rest) = split_parameter(text);
-        let mut spaced = String::new();
-        let mut previous = ' ';
-        // Units keep their own capitals; elsewhere a capital starts a word, as in "freqHz".
-        for letter in ["THz", "GHz", "MHz", "kHz", "KHz", "dBm", "dB"]
-            .iter()
-            .fold(rest, |rest, unit| rest.replace(unit, &format!(" {} ", unit.to_lowercase())))
-            .chars()
-        {
-            if letter == '°' || letter.is_uppercase() && previous.is_lowercase() {
-                spaced.push(' ');
-            }
-            spaced.extend(if letter.is_alphabetic() || letter == '°' { letter } else { ' ' }.to_lowercase());
-            previous = letter;
+        let (parameter, rest) = split_named_ports(text).unwrap_or_else(|| split_parameter(text));
+        let digits = rest.split(|letter: char| !letter.is_ascii_digit()).filter(|run| !run.is_empty());
+        let digits = digits.map(str::to_owned).collect();
+        let rest = without_settings(&rest);
+        let mut words = words_of(&rest);
+        if rest.contains("^2") || rest.contains('²') {
+            words.push("squared".to_owned());
         }
-        Self { words: spaced.split_whitespace().map(str::to_owned).collect(), parameter }
+        Self { words, unit_words: words_of(unit_place(&rest)), digits, parameter }
     }
 
     /// The last component of a dotted or slashed path.
@@ -82,19 +86,33 @@ impl Name {
         Self::new(path.rsplit(['.', '/', '@']).next().unwrap_or(path))
     }
 
+    /// With a unit that is stated elsewhere, in place of its own.
+    pub(crate) fn with_unit(mut self, unit: &str) -> Self {
+        let first = self.words.first().cloned();
+        self.words.retain(|word| Unit::of(word).is_none() || Some(word) == first.as_ref());
+        self.unit_words = words_of(unit);
+        self.words.extend_from_slice(&self.unit_words);
+        self
+    }
+
+    pub(crate) fn words(&self) -> &[String] {
+        &self.words
+    }
+
     pub(crate) fn has(&self, words: &[&str]) -> bool {
         self.words.iter().any(|word| words.contains(&word.as_str()))
     }
 
-    /// The words that name neither a unit of frequency nor of time, run together.
+    /// The words that name no unit, run together.
     pub(crate) fn bare(&self) -> String {
-        let is_unit = |word: &str| HERTZ.iter().chain(&PER_SECOND).any(|(unit, _)| *unit == word);
-        self.words
-            .iter()
-            .enumerate()
-            .filter(|(index, word)| *index == 0 || !is_unit(word))
-            .map(|(_, word)| word.as_str())
-            .collect()
+        let is_kept = |(index, word): &(usize, &String)| *index == 0 || Unit::of(word).is_none();
+        self.words.iter().enumerate().filter(is_kept).map(|(_, word)| word.as_str()).collect()
+    }
+
+    /// What is left without the words for parts and units, so that `H1_re` and `im(H1)` agree.
+    pub(crate) fn stem(&self) -> String {
+        let words = self.words.iter().filter(|word| !is_part(word) && Unit::of(word).is_none());
+        Vec::from_iter(words.chain(&self.digits).map(String::as_str)).join(" ")
     }
 
     pub(crate) fn part(&self) -> Option<Part> {
@@ -102,7 +120,7 @@ impl Name {
     }
 
     pub(crate) fn domain(&self) -> Option<Domain> {
-        if self.part().is_some() || self.parameter.is_some() {
+        if self.part().is_some() || self.parameter.is_some() || self.has(&["group"]) {
             return None;
         }
         // A one-letter name counts only by itself: "H(f)" is no frequency.
@@ -113,32 +131,146 @@ impl Name {
                 .any(|(index, word)| words.contains(&word.as_str()) && (index == 0 || word.len() > 1))
         };
         if named(FREQUENCY_WORDS) || self.hertz().is_some() && !self.has(&["centre", "center"]) {
-            Some(Domain::Frequency)
-        } else {
-            (named(DELAY_WORDS) || self.has(&["ns", "ps"])).then_some(Domain::Delay)
+            return Some(Domain::Frequency);
         }
+        let is_time = |word: &String| matches!(Unit::of(word), Some(Unit::PerSecond(_)));
+        let is_bare_unit =
+            self.words.iter().all(|word| is_time(word) || AXIS_FILLERS.contains(&word.as_str()))
+                && (self.unit_words.iter().any(is_time) || self.has(&["second", "seconds"]));
+        (named(DELAY_WORDS) || self.has(&["ns", "ps"]) || is_bare_unit).then_some(Domain::Delay)
+    }
+
+    /// The first unit that `pick` takes, looking first where a unit stands.
+    fn unit<T>(&self, pick: impl Fn(Unit) -> Option<T>) -> Option<T> {
+        // Only at the end is "in" a unit.
+        let last = self.words.last().filter(|last| *last == "in");
+        let others = self.unit_words.iter().chain(&self.words).filter(|word| *word != "in");
+        others.chain(last).find_map(|word| pick(Unit::of(word)?))
     }
 
     /// The hertz in its unit.
     pub(crate) fn hertz(&self) -> Option<f64> {
-        HERTZ.iter().find(|(unit, _)| self.has(&[unit])).map(|(_, hertz)| *hertz)
+        self.unit(|unit| if let Unit::Hertz(hertz) = unit { Some(hertz) } else { None })
     }
 
     /// How many of its unit make a second.
     pub(crate) fn per_second(&self) -> Option<f64> {
-        PER_SECOND.iter().find(|(unit, _)| self.has(&[unit])).map(|(_, count)| *count)
+        self.unit(|unit| if let Unit::PerSecond(count) = unit { Some(count) } else { None })
     }
+
+    pub(crate) fn metres(&self) -> Option<f64> {
+        self.unit(|unit| if let Unit::Metres(metres) = unit { Some(metres) } else { None })
+    }
+
+    pub(crate) fn watts(&self) -> Option<f64> {
+        // By itself, "W" is as likely the name of a vector.
+        let watts = self.unit(|unit| if let Unit::Watts(watts) = unit { Some(watts) } else { None });
+        watts.filter(|_| self.words != ["w"] || !self.unit_words.is_empty())
+    }
+
+    pub(crate) fn volts(&self) -> Option<f64> {
+        self.unit(|unit| if let Unit::Volts(volts) = unit { Some(volts) } else { None })
+    }
+
+    /// What stands where a unit would. A caller that found no unit of its kind has to refuse it.
+    pub(crate) fn unit_text(&self) -> Option<String> {
+        let is_qualifier = |word: &String| QUALIFIERS.contains(&word.as_str());
+        (!self.unit_words.iter().all(is_qualifier)).then(|| self.unit_words.join(" "))
+    }
+
+    /// The metres in its unit, if it has one.
+    ///
+    /// # Errors
+    /// The words that stand for its unit, if they are no unit of length.
+    pub(crate) fn length_unit(&self) -> Result<Option<f64>, String> {
+        let unknown = self.unit_text().filter(|_| self.metres().is_none());
+        unknown.map_or(Ok(self.metres()), Err)
+    }
+}
+
+fn is_part(word: &str) -> bool {
+    word == "log" || PARTS.iter().any(|(_, words)| words.contains(&word))
+}
+
+fn ends_with_part(text: &str) -> bool {
+    is_part(&text.rsplit(|letter: char| !letter.is_alphabetic()).next().unwrap_or(text).to_lowercase())
+}
+
+/// In lower case. A unit keeps its own capitals; elsewhere a capital starts a word, as in "freqHz".
+fn words_of(text: &str) -> Vec<String> {
+    const CAPITALISED: [&str; 9] = ["THz", "GHz", "MHz", "kHz", "KHz", "dBm", "dB", "mW", "mV"];
+    let mut words = Vec::new();
+    let text = text.replace('°', " ° ");
+    for run in
+        text.split(|letter: char| !letter.is_alphabetic() && letter != '°').filter(|run| !run.is_empty())
+    {
+        let lower = run.to_lowercase();
+        let glued = STEMS_OF_UNITS.iter().find_map(|stem| {
+            Some([*stem, lower.strip_prefix(stem).filter(|unit| *unit != "s" && Unit::of(unit).is_some())?])
+        });
+        if Unit::of(&lower).is_some() {
+            words.push(lower);
+        } else if let Some(both) = glued {
+            words.extend(both.map(str::to_owned));
+        } else {
+            let apart = CAPITALISED
+                .iter()
+                .fold(run.to_owned(), |run, unit| run.replace(unit, &format!(" {} ", unit.to_lowercase())));
+            let mut spaced = String::new();
+            let mut previous = ' ';
+            for letter in apart.chars() {
+                if letter.is_uppercase() && previous.is_lowercase() {
+                    spaced.push(' ');
+                }
+                spaced.extend(letter.to_lowercase());
+                previous = letter;
+            }
+            words.extend(spaced.split_whitespace().map(str::to_owned));
+        }
+    }
+    words
+}
+
+fn unit_place(text: &str) -> &str {
+    let bracketed =
+        text.rfind(['(', '[']).map(|open| text[open + 1..].split([')', ']']).next().unwrap_or(""));
+    let after = |mark: &str| text.rsplit_once(mark).map(|(_, unit)| unit);
+    bracketed
+        .or_else(|| after("/"))
+        .or_else(|| after(" in "))
+        .or_else(|| text.strip_prefix("in "))
+        .unwrap_or("")
+}
+
+/// Leaves out `Phi='30deg'` and `30 deg`, which say where a trace was measured and not what it holds.
+fn without_settings(text: &str) -> String {
+    let text = text.replace(" deg", "\u{a0}deg").replace(" °", "\u{a0}°");
+    let is_angle = |piece: &str| {
+        let number = ["degrees", "deg", "°"].iter().find_map(|unit| piece.strip_suffix(unit));
+        number.is_some_and(|number| number.trim_end().parse::<f64>().is_ok())
+    };
+    let pieces = text.split(' ').filter(|piece| !piece.contains('='));
+    Vec::from_iter(pieces.flat_map(|piece| piece.split('_')).filter(|piece| !is_angle(piece))).join(" ")
 }
 
 /// A file's or variable's name without the words that say which part it holds.
 pub(crate) fn without_part(name: &str) -> String {
     let lower = name.to_lowercase();
-    let is_part = |word: &&str| *word == "log" || PARTS.iter().any(|(_, words)| words.contains(word));
     lower
         .split(|letter: char| !letter.is_alphanumeric())
         .filter(|word| !word.is_empty() && !is_part(word))
         .collect::<Vec<_>>()
         .join(" ")
+}
+
+/// Finds ports with names, as in `St(rx_T1,tx_T1)`, and returns them as `S[rx_T1,tx_T1]`.
+fn split_named_ports(text: &str) -> Option<(Option<String>, String)> {
+    let (before, after) = text.split_once("St(").or_else(|| text.split_once("S("))?;
+    let (ports, rest) = after.split_once(')')?;
+    let (to, from) = ports.split_once(',')?;
+    let is_port = |port: &str| !port.trim().is_empty() && !port.contains([',', '(']);
+    (is_port(to) && is_port(from) && !before.ends_with(char::is_alphabetic))
+        .then(|| (Some(parameter_name(to.trim(), from.trim())), format!("{before} {rest}")))
 }
 
 /// Finds `S21`, `s[2,1]`, `S(2,1)` or `S2_1`, and returns it as `S21` with the text around it.
@@ -148,7 +280,7 @@ fn split_parameter(text: &str) -> (Option<String>, String) {
         // "pos21" holds no parameter, but "reS21" does.
         if before.ends_with(char::is_alphabetic)
             && (text[start..].starts_with('s') || before.ends_with(char::is_uppercase))
-            && Name::new_plain(before).part().is_none()
+            && !ends_with_part(before)
         {
             continue;
         }
@@ -175,11 +307,10 @@ fn split_parameter(text: &str) -> (Option<String>, String) {
     (None, text.to_owned())
 }
 
-impl Name {
-    fn new_plain(text: &str) -> Self {
-        let last = text.rsplit(|letter: char| !letter.is_alphabetic()).next().unwrap_or(text);
-        Self { words: vec![last.to_lowercase()], parameter: None }
-    }
+/// Whether a parameter such as `S11` or `S[tx,tx]` is a reflection.
+pub(crate) fn is_reflection(parameter: &str) -> bool {
+    let ports = parameter.trim_start_matches('S').trim_matches(['[', ']']);
+    ports.split_once(',').or_else(|| ports.split_at_checked(1)).is_some_and(|(to, from)| to == from)
 }
 
 /// `S21`, or `S[12,3]` where the digits would run together.

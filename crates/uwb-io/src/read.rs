@@ -12,7 +12,7 @@ use crate::error::{Parsed, Problem};
 use crate::interpret::{choose_array, choose_traces, is_ray_list, merge_parts, select};
 use crate::join::{Piece, Skipped, join};
 use crate::names::Domain;
-use crate::{Array, Error, Frame, Provenance, formats, list_files};
+use crate::{Array, Error, Frame, Labels, Provenance, formats, list_files};
 
 /// What a file may leave unsaid. Error messages call these by their command-line names.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -57,6 +57,8 @@ pub struct Recording {
     pub sources: Vec<Source>,
     /// What a chip reported for each response; otherwise empty.
     pub frames: Vec<Frame>,
+    /// What the files say of each response. If several files have labels, `file` is one of them.
+    pub labels: Labels,
     /// That of the first file.
     pub provenance: Provenance,
     /// What was chosen.
@@ -241,6 +243,17 @@ fn piece(path: &Path, mut contents: Contents, options: &ReadOptions) -> Parsed<P
         .map(|chip| chip.frames)
         .filter(|frames| frames.len() == ensemble.responses().count())
         .unwrap_or_default();
-    let Contents { format, steps, warnings, .. } = contents;
-    Ok(Piece { path: path.to_owned(), format, variable, form, ensemble, frames, provenance, steps, warnings })
+    let Contents { format, labels, steps, warnings, .. } = contents;
+    Ok(Piece {
+        path: path.to_owned(),
+        format,
+        variable,
+        form,
+        ensemble,
+        frames,
+        labels,
+        provenance,
+        steps,
+        warnings,
+    })
 }

@@ -5,7 +5,7 @@ use uwb_core::{
     Complex64, Ensemble, Error, Grid, ImpulseResponses, MAX_POINTS, Note, Quantity, Ray, Responses, Sweeps,
     check,
 };
-use uwb_io::Recording;
+use uwb_io::{Labels, Recording};
 use uwb_sounding::{Calibration, Frame, Options, Prepared};
 
 /// An ensemble, with what is known of where it came from.
@@ -16,6 +16,8 @@ pub struct Measurement {
     pub ensemble: Ensemble,
     /// What a chip reported for each response; otherwise empty.
     pub frames: Vec<Frame>,
+    /// What the files say of each response.
+    pub labels: Labels,
     /// The names of the files.
     pub sources: Vec<String>,
     /// What has been done to the data so far.
@@ -57,6 +59,21 @@ impl Measurement {
         Ok(measurement)
     }
 
+    /// The responses with the given indices, in that order, with their frames and labels.
+    ///
+    /// # Errors
+    /// Fails for no index, or one past the last response.
+    pub fn select(&self, responses: &[usize]) -> Result<Self, Error> {
+        Ok(Self {
+            ensemble: self.ensemble.select(responses)?,
+            frames: responses.iter().filter_map(|&response| self.frames.get(response).copied()).collect(),
+            labels: self.labels.select(responses),
+            sources: self.sources.clone(),
+            steps: self.steps.clone(),
+            warnings: self.warnings.clone(),
+        })
+    }
+
     /// Takes the instrument out.
     ///
     /// # Errors
@@ -79,8 +96,8 @@ impl Measurement {
 
 impl From<Ensemble> for Measurement {
     fn from(ensemble: Ensemble) -> Self {
-        let (frames, sources, steps, warnings) = Default::default();
-        Self { ensemble, frames, sources, steps, warnings }
+        let (frames, labels, sources, steps, warnings) = Default::default();
+        Self { ensemble, frames, labels, sources, steps, warnings }
     }
 }
 
@@ -95,6 +112,7 @@ impl From<Recording> for Measurement {
         Self {
             ensemble: recording.ensemble,
             frames: recording.frames.iter().map(frame).collect(),
+            labels: recording.labels,
             sources: recording.sources.iter().map(|source| source.path.display().to_string()).collect(),
             steps: recording.steps,
             warnings: recording.warnings,

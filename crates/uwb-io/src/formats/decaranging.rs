@@ -3,14 +3,22 @@
 use uwb_core::{Complex64, Grid, Note};
 
 use super::accumulator::TAP_S;
-use crate::Array;
 use crate::contents::{Chip, Contents, Frame};
 use crate::error::{Parsed, Problem, quoted};
 use crate::text::{count, lines, number};
+use crate::{Array, Label};
 
 /// The centre of each channel that the DW1000 has.
 const CHANNELS_HZ: [(&str, f64); 6] =
     [("1", 3494.4e6), ("2", 3993.6e6), ("3", 4492.8e6), ("4", 3993.6e6), ("5", 6489.6e6), ("7", 6489.6e6)];
+
+/// The fields of a reception's line, with the labels that they become.
+const FIELDS: [(&str, &str); 4] = [
+    ("HLP(", "first_path_index"),
+    ("PSC(", "accumulation_count"),
+    ("RSL(", "level_dbm"),
+    ("FSL(", "first_path_level_dbm"),
+];
 
 pub(super) fn is_log(head: &str) -> bool {
     head.contains("DecaRanging") || head.contains("Accum Len")
@@ -18,8 +26,11 @@ pub(super) fn is_log(head: &str) -> bool {
 
 pub(super) fn parse(text: &str) -> Parsed<Contents> {
     let mut contents = Contents::of("DecaRanging log");
-    let (mut values, mut frames, mut levels_dbm, mut ranges_m) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+    let mut values = Vec::new();
+    // The line of each good frame, and the range that follows it before the next reception.
+    let mut frames: Vec<(&str, f64)> = Vec::new();
+    let mut awaits_range = false;
+    let mut ranges_m = Vec::new();
     let (mut others, mut good_header) = (0usize, None);
     let mut lines =
         lines(text).map(|(number, line)| (number, line.trim())).filter(|(_, line)| !line.is_empty());
@@ -37,20 +48,23 @@ pub(super) fn parse(text: &str) -> Parsed<Contents> {
                 ))));
             }
             if let Some(header) = good_header.take() {
-                let accumulation_count = field(header, "PSC(").map(|count| count as u32);
-                frames.push(Frame { first_path_index: field(header, "HLP("), accumulation_count });
-                levels_dbm.extend(field(header, "RSL("));
+                frames.push((header, f64::NAN));
+                awaits_range = true;
             } else {
                 values.truncate(start);
                 others += 1;
             }
         } else if line.starts_with("RX ") && !line.starts_with("RX DATA") {
             good_header = line.starts_with("RX OK").then_some(line);
+            awaits_range = false;
         } else if line.starts_with("Mode:") {
             let channel = CHANNELS_HZ.iter().find(|(channel, _)| line.contains(&format!("Chan {channel},")));
             channel.into_iter().for_each(|(_, centre_hz)| contents.add_number("centre_hz", *centre_hz));
         } else if line.contains("ToF:") {
             ranges_m.extend(field(line, "Dist:"));
+            if let Some((_, range_m)) = frames.last_mut().filter(|_| std::mem::take(&mut awaits_range)) {
+                *range_m = field(line, "Dist:").unwrap_or(f64::NAN);
+            }
         }
     }
     if frames.is_empty() {
@@ -66,12 +80,37 @@ pub(super) fn parse(text: &str) -> Parsed<Contents> {
     contents
         .arrays
         .push(("cir".to_owned(), Array { shape: vec![frames.len(), taps], values, is_complex: true }));
+    let levels_dbm = Vec::from_iter(frames.iter().filter_map(|(header, _)| field(header, "RSL(")));
+    for (label, numbers) in labels(&frames) {
+        if numbers.iter().any(|number| !number.is_nan()) {
+            contents.labels.insert(label, Label::Numbers(numbers));
+        }
+    }
+    let frame = |(header, _): &(&str, f64)| Frame {
+        first_path_index: field(header, "HLP("),
+        accumulation_count: field(header, "PSC(").map(|count| count as u32),
+    };
+    let frames = frames.iter().map(frame).collect();
     contents.arrays.extend([
         ("level_dbm".to_owned(), Array::real(&levels_dbm)),
         ("range_m".to_owned(), Array::real(&ranges_m)),
     ]);
     contents.chip = Some(Chip { delay_s: Grid::new(0.0, TAP_S, taps)?, frames });
     Ok(contents)
+}
+
+fn labels(frames: &[(&str, f64)]) -> Vec<(&'static str, Vec<f64>)> {
+    let column = |read: &dyn Fn(&str) -> Option<f64>| {
+        Vec::from_iter(frames.iter().map(|(header, _)| read(header).unwrap_or(f64::NAN)))
+    };
+    let hexadecimal = |header: &str| {
+        let digits = header.split_once("NTH(")?.1.split(')').next()?;
+        u32::from_str_radix(digits, 16).ok().map(f64::from)
+    };
+    let mut labels = Vec::from(FIELDS.map(|(mark, label)| (label, column(&|header| field(header, mark)))));
+    labels.push(("noise_threshold", column(&hexadecimal)));
+    labels.push(("range_m", frames.iter().map(|(_, range_m)| *range_m).collect()));
+    labels
 }
 
 fn tap(line: &str) -> Parsed<Complex64> {

@@ -8,9 +8,9 @@ use uwb_core::{Complex64, Ensemble, Grid, check};
 
 use super::npz::{Npz, array_header};
 use super::output::{Batch, Pending};
-use super::{Extra, Extras, Format, csv, extras, mat};
+use super::{Extra, Extras, Format, csv, extras, label_arrays, mat};
 use crate::error::{Parsed, Problem};
-use crate::{Error, Provenance};
+use crate::{Error, Labels, Provenance};
 
 /// The axis of the responses in a file.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,6 +34,7 @@ struct Layout {
     is_complex: bool,
     /// `None` for a waveform, which has one dimension.
     responses: Option<usize>,
+    labels: Labels,
 }
 
 enum Sink {
@@ -65,6 +66,21 @@ impl EnsembleWriter {
         provenance: &Provenance,
         tables: &[(&str, usize, &[f64])],
     ) -> Result<Self, Error> {
+        Self::create_labelled(path, axis, responses, provenance, tables, &Labels::default())
+    }
+
+    /// As [`Self::create`], with labels that are read back with the responses.
+    ///
+    /// # Errors
+    /// Also fails unless each label has one value for each response.
+    pub fn create_labelled(
+        path: &Path,
+        axis: &Axis,
+        responses: usize,
+        provenance: &Provenance,
+        tables: &[(&str, usize, &[f64])],
+        labels: &Labels,
+    ) -> Result<Self, Error> {
         let (mut extras, layout) = layout(axis, responses, provenance);
         for &(name, columns, values) in tables {
             let shape = if columns > 1 && values.len().is_multiple_of(columns) {
@@ -74,7 +90,7 @@ impl EnsembleWriter {
             };
             extras.push((name.to_owned(), Extra::Reals(shape, values.to_vec())));
         }
-        Self::start(path, layout, extras)
+        Self::start(path, Layout { labels: labels.clone(), ..layout }, extras)
     }
 
     /// Adds whole responses, one after another.
@@ -118,6 +134,9 @@ impl EnsembleWriter {
     fn start(path: &Path, layout: Layout, extras: Extras) -> Result<Self, Error> {
         let started = Format::of(path).and_then(|format| {
             check::at_least("points", layout.axis.len(), 1)?;
+            for (_, label) in layout.labels.iter() {
+                check::length("values of a label", label.len(), layout.responses.unwrap_or(1))?;
+            }
             let (pending, file) = Pending::create(path)?;
             Ok((sink(format, file, &layout, extras)?, pending))
         });
@@ -126,7 +145,7 @@ impl EnsembleWriter {
     }
 
     fn write(&mut self, values: &[Complex64]) -> Parsed<()> {
-        let Layout { axis, is_complex, responses, .. } = &self.layout;
+        let Layout { axis, is_complex, responses, labels, .. } = &self.layout;
         let count = values.len() / axis.len();
         check::length("values in whole responses", values.len(), count * axis.len())?;
         check::at_most("responses", (self.written + count) as f64, responses.unwrap_or(1))?;
@@ -134,15 +153,16 @@ impl EnsembleWriter {
             Sink::Npz(archive) => write_binary(archive, values, *is_complex)?,
             Sink::Mat(matrix) => matrix.push(values)?,
             Sink::Csv(file) => {
-                for (index, (value, at)) in values.iter().zip(axis.iter().cycle()).enumerate() {
-                    if responses.is_some() {
-                        write!(file, "{},", self.written + index / axis.len())?;
+                for (response, row) in (self.written..).zip(values.chunks_exact(axis.len())) {
+                    let counter = responses.map_or_else(String::new, |_| format!("{response},"));
+                    let labels = csv::label_cells(labels, response);
+                    for (value, at) in row.iter().zip(axis) {
+                        if *is_complex {
+                            writeln!(file, "{counter}{at:?},{:?},{:?}{labels}", value.re, value.im)
+                        } else {
+                            writeln!(file, "{counter}{at:?},{:?}{labels}", value.re)
+                        }?;
                     }
-                    if *is_complex {
-                        writeln!(file, "{at:?},{:?},{:?}", value.re, value.im)
-                    } else {
-                        writeln!(file, "{at:?},{:?}", value.re)
-                    }?;
                 }
             }
         }
@@ -177,13 +197,15 @@ fn layout(axis: &Axis, responses: usize, provenance: &Provenance) -> (Extras, La
                 ("cir", "delay_s", delay_s.to_vec())
             }
         };
-    (extras, Layout { data, axis_name, axis, is_complex: true, responses: Some(responses) })
+    let labels = Labels::default();
+    (extras, Layout { data, axis_name, axis, is_complex: true, responses: Some(responses), labels })
 }
 
 fn sink(format: Format, mut file: BufWriter<File>, layout: &Layout, mut extras: Extras) -> Parsed<Sink> {
     if format != Format::Csv {
         extras
             .push((layout.axis_name.to_owned(), Extra::Reals(vec![layout.axis.len()], layout.axis.clone())));
+        extras.extend(label_arrays(&layout.labels));
     }
     Ok(match format {
         Format::Npz => {
@@ -207,7 +229,8 @@ fn sink(format: Format, mut file: BufWriter<File>, layout: &Layout, mut extras: 
                 if layout.responses.is_some() { "response," } else { "" },
                 if layout.is_complex { "re,im" } else { layout.data },
             );
-            csv::start(&mut file, &extras, &format!("{counter}{},{values}", layout.axis_name))?;
+            let labels = csv::label_titles(&layout.labels);
+            csv::start(&mut file, &extras, &format!("{counter}{},{values}{labels}", layout.axis_name))?;
             Sink::Csv(file)
         }
     })
@@ -218,6 +241,19 @@ fn sink(format: Format, mut file: BufWriter<File>, layout: &Layout, mut extras: 
 /// # Errors
 /// As [`EnsembleWriter`].
 pub fn write_ensemble(path: &Path, ensemble: &Ensemble, provenance: &Provenance) -> Result<(), Error> {
+    write_labelled(path, ensemble, &Labels::default(), provenance)
+}
+
+/// As [`write_ensemble`], with labels that are read back with the responses.
+///
+/// # Errors
+/// As [`EnsembleWriter::create_labelled`].
+pub fn write_labelled(
+    path: &Path,
+    ensemble: &Ensemble,
+    labels: &Labels,
+    provenance: &Provenance,
+) -> Result<(), Error> {
     let (axis, has_phase) = match ensemble {
         Ensemble::Sweeps(sweeps) => (Axis::Frequency(sweeps.frequency_hz().to_vec()), sweeps.has_phase()),
         Ensemble::ImpulseResponses(cir) => {
@@ -225,6 +261,7 @@ pub fn write_ensemble(path: &Path, ensemble: &Ensemble, provenance: &Provenance)
         }
     };
     let (extras, layout) = layout(&axis, ensemble.responses().count(), provenance);
+    let layout = Layout { labels: labels.clone(), ..layout };
     let mut writer = EnsembleWriter::start(
         path,
         if has_phase { layout } else { Layout { data: "magnitude", is_complex: false, ..layout } },

@@ -21,6 +21,7 @@ pub(super) struct Class(u32, u32, usize);
 pub(super) const DOUBLE: Class = Class(6, 9, 8);
 const UINT64: Class = Class(15, 13, 8);
 const CHAR: Class = Class(4, 17, 2);
+const CELL: Class = Class(1, 14, 0);
 
 pub(super) fn start(file: &mut impl Write) -> io::Result<()> {
     file.write_all(format!("{:116}", "MATLAB 5.0 MAT-file, Platform: any, Created by: uwb").as_bytes())?;
@@ -60,7 +61,7 @@ pub(super) fn part_header(count: usize) -> Vec<u8> {
     tag(DOUBLE.1, count * DOUBLE.2)
 }
 
-pub(super) fn add(file: &mut impl Write, name: &str, extra: &Extra) -> io::Result<()> {
+pub(super) fn add(file: &mut dyn Write, name: &str, extra: &Extra) -> io::Result<()> {
     let (class, shape, bytes): (Class, Vec<usize>, Vec<u8>) = match extra {
         Extra::Whole(number) => (UINT64, vec![1, 1], number.to_le_bytes().to_vec()),
         Extra::Text(text) => (
@@ -68,6 +69,11 @@ pub(super) fn add(file: &mut impl Write, name: &str, extra: &Extra) -> io::Resul
             vec![1, text.encode_utf16().count()],
             text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         ),
+        Extra::Texts(texts) => {
+            let mut cells = variable_header(name, CELL, &[1, texts.len()], 0).split_off(8);
+            texts.iter().try_for_each(|text| add(&mut cells, "", &Extra::Text(text.clone())))?;
+            return file.write_all(&[tag(CELL.1, cells.len()), cells].concat());
+        }
         Extra::Reals(shape, values) => {
             let (rows, columns) =
                 if let [rows, columns] = shape[..] { (rows, columns) } else { (1, values.len()) };

@@ -9,12 +9,13 @@ mod rays;
 
 use std::path::Path;
 
-pub use ensemble::{Axis, EnsembleWriter, write_ensemble, write_waveform};
+pub use ensemble::{Axis, EnsembleWriter, write_ensemble, write_labelled, write_waveform};
 pub use output::{Batch, discard_unfinished_outputs};
 pub use rays::RayWriter;
 
 use crate::error::{Parsed, Problem};
-use crate::{FORMAT_VERSION, Provenance};
+use crate::labels::{STORED_NAMES, STORED_PREFIX};
+use crate::{FORMAT_VERSION, Label, Labels, Provenance};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Format {
@@ -44,6 +45,7 @@ enum Extra {
     Text(String),
     /// With its shape, the last axis running fastest.
     Reals(Vec<usize>, Vec<f64>),
+    Texts(Vec<String>),
 }
 
 type Extras = Vec<(String, Extra)>;
@@ -56,6 +58,33 @@ fn extras(provenance: &Provenance) -> Extras {
         ("first", provenance.first.map(Extra::Whole)),
     ];
     named.into_iter().filter_map(|(name, value)| Some((name.to_owned(), value?))).collect()
+}
+
+/// Each label as an array with a name that MATLAB allows, and the labels' own names.
+fn label_arrays(labels: &Labels) -> Extras {
+    /// MATLAB allows 63 letters; the rest is room for the prefix and a number.
+    const LETTERS: usize = 48;
+    let mut arrays = Extras::new();
+    for (index, (name, label)) in labels.iter().enumerate() {
+        let letters = name.chars().map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' });
+        let mut stored = STORED_PREFIX.to_owned() + &String::from_iter(letters.take(LETTERS));
+        while stored == STORED_NAMES || arrays.iter().any(|(known, _)| *known == stored) {
+            stored += &format!("_{index}");
+        }
+        let values = match label {
+            Label::Numbers(numbers) => Extra::Reals(vec![numbers.len()], numbers.clone()),
+            Label::Text(texts) => Extra::Texts(texts.clone()),
+        };
+        arrays.push((stored, values));
+    }
+    if !labels.is_empty() {
+        let line = |((stored, _), (name, _)): (&(String, Extra), (&str, &Label))| {
+            format!("{stored}={}", name.replace(['\n', '\r'], " "))
+        };
+        let lines = Vec::from_iter(arrays.iter().zip(labels.iter()).map(line));
+        arrays.push((STORED_NAMES.to_owned(), Extra::Text(lines.join("\n"))));
+    }
+    arrays
 }
 
 /// Files are little-endian, and so are all processors that this crate is built for.

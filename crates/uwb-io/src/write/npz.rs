@@ -109,6 +109,13 @@ impl Npz {
                 text.chars().flat_map(|letter| u32::from(letter).to_le_bytes()).collect(),
             ),
             Extra::Reals(shape, values) => ("<f8".to_owned(), shape, bytemuck::cast_slice(values).to_vec()),
+            Extra::Texts(texts) => {
+                let width = texts.iter().map(|text| text.chars().count()).fold(1, usize::max);
+                let padded =
+                    texts.iter().flat_map(|text| text.chars().chain(std::iter::repeat('\0')).take(width));
+                let bytes = padded.flat_map(|letter| u32::from(letter).to_le_bytes()).collect();
+                (format!("<U{width}"), &[texts.len()], bytes)
+            }
         };
         self.begin(name)?;
         self.write_all(&bytes)?;

@@ -40,8 +40,8 @@ pub(super) struct Pending {
 impl Pending {
     pub(super) fn create(path: &Path) -> Parsed<(Self, BufWriter<File>)> {
         // Write through a symbolic link, and never in place of a folder or a device.
-        let (target, existing) =
-            (fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()), fs::metadata(path).ok());
+        let target = behind_links(path)?;
+        let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
             return Err(Problem::unsupported("this exists and is no ordinary file", "give another name"));
         }
@@ -82,6 +82,20 @@ impl Drop for Pending {
             drop(temporary);
         }
     }
+}
+
+/// Where a chain of symbolic links ends, whether or not anything is there yet.
+fn behind_links(path: &Path) -> Parsed<PathBuf> {
+    /// As many as Linux follows.
+    const MAX_LINKS: usize = 40;
+    let mut target = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        match fs::read_link(&target) {
+            Ok(next) => target = folder_of(&target).join(next),
+            Err(_) => return Ok(fs::canonicalize(&target).unwrap_or(target)),
+        }
+    }
+    Err(Problem::unsupported("its symbolic links lead round in a circle", "give another name"))
 }
 
 fn folder_of(path: &Path) -> &Path {

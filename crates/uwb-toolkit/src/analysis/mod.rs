@@ -12,6 +12,7 @@ use serde::Serialize;
 use uwb_core::{Ensemble, Error, Note, Progress, Quantity};
 use uwb_eigen::capacity::Capacity;
 use uwb_eigen::freedom::{self, Study};
+use uwb_io::Labels;
 use uwb_sounding::Independence;
 use uwb_sounding::time_variation::{Scattering, Snapshots};
 
@@ -40,6 +41,9 @@ pub struct Input {
     pub axis: String,
     /// The files.
     pub sources: Vec<String>,
+    /// What the files say of each response.
+    #[serde(skip_serializing_if = "Labels::is_empty")]
+    pub labels: Labels,
     /// How alike the responses are; `None` for a single one, or without impulse responses.
     pub independence: Option<Independence>,
 }
@@ -94,10 +98,11 @@ pub fn analyze(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Analysis, Error> {
-    let Measurement { ensemble, frames, sources, steps, warnings } = measurement.into();
+    let Measurement { ensemble, frames, labels, sources, steps, warnings } = measurement.into();
     let sections = sections_for(&ensemble, options);
     let (responses, points) = (ensemble.responses().count(), ensemble.responses().points());
-    let input = Input { responses, points, axis: ensemble.describe_axis(), sources, independence: None };
+    let input =
+        Input { responses, points, axis: ensemble.describe_axis(), sources, labels, independence: None };
     let (delay, fading, eigen, capacity, tests, tones, density, maxent, doppler) = Default::default();
     let format_version = RESULTS_FORMAT_VERSION;
     let mut analysis = Analysis {
