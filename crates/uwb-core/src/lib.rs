@@ -5,6 +5,8 @@ pub mod delay;
 mod ensemble;
 mod error;
 mod grid;
+#[doc(hidden)]
+pub mod matrix;
 mod note;
 mod progress;
 pub mod random;

@@ -5,8 +5,8 @@ use rand::RngExt;
 use uwb_core::random::side_stream;
 use uwb_core::{Error, Progress};
 
-use super::matrix::{Cholesky, Rows, column_means, covariance, difference, dot, gram};
 use super::{Interval, RESAMPLES, mean};
+use uwb_core::matrix::{Cholesky, Rows, column_means, covariance, difference, dot, gram};
 
 /// Slopes are taken over this much either side, in the logarithm: wide enough to stand out of the
 /// simulation's own noise, and narrow enough for an error of about 1%.

@@ -18,7 +18,6 @@ mod clusters;
 mod features;
 mod gaps;
 mod matching;
-mod matrix;
 mod procedure;
 mod profile;
 mod regression;
@@ -27,6 +26,7 @@ mod sounder;
 mod spectrum;
 
 use serde::Serialize;
+use uwb_core::matrix::mean;
 use uwb_core::{Error, Note};
 pub use uwb_core::{Progress, Silent};
 
@@ -165,8 +165,3 @@ impl Extraction {
 
 /// Resamples of each bootstrap.
 const RESAMPLES: usize = 400;
-
-fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
-    let count = values.len() as f64;
-    values.sum::<f64>() / count
-}

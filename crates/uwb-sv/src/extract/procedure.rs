@@ -10,11 +10,11 @@ use uwb_core::{Error, Note, Progress, Ray, check, quantile};
 use super::clusters::{Finder, ln_power};
 use super::features::peaks;
 use super::matching::{Family, Matching};
-use super::matrix::Rows;
 use super::regression::{Clusters, regress};
 use super::simulated::Scales;
 use super::{Extraction, Sounder, mean};
 use crate::{Fading, Model};
+use uwb_core::matrix::Rows;
 
 /// The procedure's cut.
 const USUAL_THRESHOLD_DB: f64 = 20.0;

@@ -3,7 +3,7 @@
 //! With the first ray of power 1 at delay 0, the mean power arriving per unit of delay is
 //! `λ e^(−t/γ) + Λ e^(−t/Γ) + Λλ · γΓ/(Γ − γ) · (e^(−t/Γ) − e^(−t/γ))`.
 
-use super::matrix::{Cholesky, Rows, difference, dot, gram};
+use uwb_core::matrix::{Cholesky, Rows, difference, dot, gram};
 
 /// The mean energy that arrives after `delay`, for the logarithms of Λ, λ, Γ and γ.
 fn energy_after(log_parameters: &[f64], delay: f64) -> f64 {

@@ -6,10 +6,10 @@ use uwb_core::{Error, Note, Progress, check};
 
 use super::features::Features;
 use super::matching::{Family, Matching};
-use super::matrix::Rows;
 use super::profile::Profile;
 use super::{Estimates, Extraction, Interval, Sounder, mean};
 use crate::{Fading, Model, Parameters};
+use uwb_core::matrix::Rows;
 
 /// A model past this many rays a response is Gaussian on every tap, and more change nothing.
 const MOST_RAYS: f64 = 20_000.0;

@@ -4,8 +4,8 @@ use std::f64::consts::PI;
 
 use uwb_core::{Complex64, Responses};
 
-use super::matrix::{Rows, column_means, dot};
 use super::mean;
+use uwb_core::matrix::{Rows, column_means, dot};
 
 /// It is taken as linear between the middles of this many parts of the band.
 const PARTS: usize = 12;
