@@ -7,7 +7,7 @@ use uwb_core::{
 };
 
 use crate::baseband::positive_spectrum;
-use crate::numeric::{from_db, peak};
+use crate::numeric::{energy, from_db, is_magnitudes, peak};
 
 /// A pulse sounds the band where it is within this many decibels of its peak.
 const PULSE_BAND_DB: f64 = 20.0;
@@ -41,6 +41,9 @@ impl Sequence {
 pub struct Calibration {
     /// Whether sweeps on an uneven grid are resampled.
     pub resample: bool,
+    /// A recording of the empty room, made in the same way. The mean of its responses is
+    /// subtracted from every response.
+    pub background: Option<Ensemble>,
     /// The sequence that captures are correlated with, after averaging their whole periods.
     pub sequence: Option<Sequence>,
     /// The instrument alone: a sweep through its cables, or a capture of its pulse. Several
@@ -56,6 +59,7 @@ impl Default for Calibration {
     fn default() -> Self {
         Self {
             resample: false,
+            background: None,
             sequence: None,
             reference: None,
             regularisation_db: 40.0,
@@ -80,16 +84,23 @@ impl Calibration {
     /// Applies each step that is set.
     ///
     /// # Errors
-    /// Fails if the reference or the sequence does not match the recording's kind or axis.
+    /// Fails if the background, the reference or the sequence does not match the recording's kind or axis.
     pub fn apply(&self, ensemble: Ensemble) -> Result<Calibrated, Error> {
         let floor = from_db(-check::non_negative("regularisation_db", self.regularisation_db)?.min(300.0));
         let mut result = Calibrated { ensemble, steps: Vec::new(), warnings: Vec::new() };
+        if let Some(background) = &self.background {
+            result.subtract(background)?;
+        }
         if let Some(sequence) = &self.sequence {
             result.correlate(sequence, floor)?;
         }
         if let Some(reference) = &self.reference {
             // A reference taken through the same sounder is a capture of the sequence too.
-            let sounder = Self { reference: None, cable_delay_s: None, resample: false, ..self.clone() };
+            let sounder = Self {
+                sequence: self.sequence.clone(),
+                regularisation_db: self.regularisation_db,
+                ..Self::default()
+            };
             result.divide(&sounder.apply(reference.clone())?.ensemble, floor)?;
         }
         if let Some(delay_s) = self.cable_delay_s {
@@ -108,6 +119,34 @@ impl Calibration {
 }
 
 impl Calibrated {
+    fn subtract(&mut self, background: &Ensemble) -> Result<(), Error> {
+        if !(has_phase(&self.ensemble) && has_phase(background)) {
+            let cause = "a background is subtracted as a field, which takes phase, and these are magnitudes";
+            return Err(Error::Unsuitable(cause.to_owned()));
+        }
+        self.ensemble.select(&[0])?.append(background)?;
+        let empty_room = background.responses().mean();
+        let before = energy(self.ensemble.responses().as_slice());
+        let values = match &mut self.ensemble {
+            Ensemble::Sweeps(sweeps) => sweeps.values_mut(),
+            Ensemble::ImpulseResponses(cir) => cir.values_mut(),
+        };
+        values.iter_mut().zip(empty_room.iter().cycle()).for_each(|(h, empty)| *h -= empty);
+        let left = energy(values) / before;
+        let message = format!(
+            "Subtracted the background, the mean of {} responses, which leaves {:.3}% of the energy.",
+            background.responses().count(),
+            100.0 * left
+        );
+        self.steps.push(Note::new("background", message));
+        if left > 1.0 {
+            let message = "Subtracting the background added energy: it does not share the recording's phase and \
+                timing, or is not of the same room.";
+            self.warnings.push(Note::new("background_differs", message));
+        }
+        Ok(())
+    }
+
     fn divide(&mut self, reference: &Ensemble, floor: f64) -> Result<(), Error> {
         let (mut sweeps, instrument, what) = match (&self.ensemble, reference) {
             (Ensemble::Sweeps(sweeps), Ensemble::Sweeps(instrument)) => {
@@ -213,6 +252,13 @@ impl Calibrated {
             );
             self.warnings.push(Note::new("weak_reference", message));
         }
+    }
+}
+
+fn has_phase(ensemble: &Ensemble) -> bool {
+    match ensemble {
+        Ensemble::Sweeps(sweeps) => sweeps.has_phase(),
+        Ensemble::ImpulseResponses(cir) => !is_magnitudes(cir.responses()),
     }
 }
 

@@ -1,6 +1,6 @@
 //! Small sums and conversions that this crate's modules share.
 
-use uwb_core::Complex64;
+use uwb_core::{Complex64, Responses};
 
 pub(crate) fn db(power: f64) -> f64 {
     10.0 * power.log10()
@@ -32,4 +32,9 @@ pub(crate) fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut values: Vec<f64> = values.into_iter().collect();
     values.sort_by(f64::total_cmp);
     values
+}
+
+/// Whether taps hold magnitudes alone: real, and none of them negative.
+pub(crate) fn is_magnitudes(taps: &Responses) -> bool {
+    taps.as_slice().iter().all(|h| h.im == 0.0 && h.re >= 0.0)
 }

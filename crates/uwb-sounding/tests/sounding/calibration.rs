@@ -84,3 +84,20 @@ fn a_maximal_length_sequence_correlates_to_the_taps() {
     );
     assert!(calibration.apply(taps(1, 200, |_, _| Complex64::ONE).into()).is_err());
 }
+
+#[test]
+fn an_empty_room_is_subtracted_before_the_reference_divides() {
+    let mut calibration = Calibration::default();
+    calibration.background = Some(sweep(&[(20.0, 0.5), (81.25, 0.1)]).into());
+    calibration.reference = Some(sweep(&[(0.0, 0.5)]).into());
+    let measured = sweep(&PATHS.map(|(ns, gain)| (ns, 0.5 * gain)));
+    let calibrated = calibration.apply(measured.clone().into()).unwrap();
+    let target = sweep(&[(47.5, -0.5)]);
+    assert!(worst_difference(calibrated.ensemble.responses().row(0), target.responses().row(0)) < 1e-14);
+    assert!(calibrated.warnings.is_empty());
+
+    assert!(calibration.apply(measured.clone().without_phase().into()).is_err());
+    assert!(calibration.apply(measured.sub_band(3e9, 5e9).unwrap().into()).is_err());
+    calibration.background = Some(sweep(&[(60.0, 1.0)]).into());
+    assert_eq!(calibration.apply(measured.into()).unwrap().warnings[0].code, "background_differs");
+}
