@@ -36,8 +36,9 @@ struct Residual<'a> {
 }
 
 impl Trace<'_> {
-    /// The time of the earliest path about `first`; `None` if there is only one, or none that is sure.
-    pub(super) fn cancel(&self, first: Peak, threshold: Threshold) -> Option<f64> {
+    /// The time of the earliest path about `first`; `None` if there is only one, or none
+    /// that is sure and about as early as `first_time`, which its peak or edge gave.
+    pub(super) fn cancel(&self, first: Peak, first_time: f64, threshold: Threshold) -> Option<f64> {
         let step = self.cell() / POINTS_PER_CELL;
         let start = first.time - STRETCH_CELLS.0 as f64 * self.cell();
         let values = std::array::from_fn(|point| self.value(start + point as f64 * step));
@@ -56,7 +57,7 @@ impl Trace<'_> {
         let earliest = paths.iter().filter(is_sure).map(|path| start + path.place * step).reduce(f64::min)?;
         // Magnitudes do not add, so they can show an earlier path, but not time the known one better.
         let latest = if self.detector.filter.is_coherent() { 0.5 } else { -0.5 };
-        (paths.len() > 1 && earliest < first.time + latest * self.cell()).then_some(earliest)
+        (paths.len() > 1 && earliest < first_time + latest * self.cell()).then_some(earliest)
     }
 }
 

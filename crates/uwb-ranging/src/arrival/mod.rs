@@ -74,6 +74,13 @@ const MISMATCH: &[(f64, f64)] = &[(4.0, 0.07)];
 /// Magnitudes tell little of the pulse's roll-off, so the first two sidelobes of a steep one are allowed for.
 const MAGNITUDE_MISMATCH: &[(f64, f64)] = &[(2.0, 0.23), (3.0, 0.1), (4.0, 0.07)];
 
+/// Up to this many cells ahead of delay 0 are only a lead for the rise of a path at 0. In a transformed
+/// sweep they are the end of the period, and hold the channel's tail.
+const LEAD_CELLS: f64 = 20.0;
+
+/// A floor 120 dB under the first path is rounding, and not noise.
+const NOISELESS: f64 = 1e12;
+
 /// What is the same for every response.
 #[derive(Clone, Debug)]
 pub(crate) struct Detector {
@@ -89,6 +96,8 @@ pub(crate) struct Detector {
     /// for the search-back window.
     thresholds: Vec<(f64, f64)>,
     window: f64,
+    /// Where search-back stops.
+    earliest: f64,
     /// The weakest path, relative to the strongest.
     weakest: f64,
 }
@@ -107,6 +116,7 @@ impl Detector {
             let threshold = |span: f64| noise.colour.threshold(options.false_alarm, span, blocks * block);
             (threshold(taps), threshold(window))
         });
+        let origin = -delay_s.start() / delay_s.step();
         let own = filter.filtered.sidelobes();
         // The height of a path is read on a tap, which may lie half a tap from its peak.
         let margin = SIDELOBE_MARGIN / filter.filtered.at(0.5);
@@ -121,6 +131,7 @@ impl Detector {
             snr_per_peak: filter.pulse.energy() * noise.gain,
             thresholds: thresholds.collect(),
             window,
+            earliest: if origin <= LEAD_CELLS * filter.cell { origin - 0.5 * filter.cell } else { f64::MIN },
             weakest: 10f64.powf(-options.dynamic_range_db / 20.0),
             filter,
         }
@@ -193,16 +204,15 @@ impl<'a> Trace<'a> {
         for &estimator in estimators {
             let time = match estimator {
                 Estimator::Strongest => self.time_of_peak(strongest, window),
-                Estimator::LeadingEdge => {
-                    self.time_of_first(self.first_path(0.0, strongest, whole).unwrap_or(strongest), whole)
-                }
+                Estimator::LeadingEdge => self
+                    .time_of_first(self.first_path(f64::MIN, strongest, whole).unwrap_or(strongest), whole),
                 Estimator::SearchBack => first_time,
-                Estimator::Cancellation => self.cancel(first, window).unwrap_or(first_time),
+                Estimator::Cancellation => self.cancel(first, first_time, window).unwrap_or(first_time),
             };
             arrivals.delays_s[estimator as usize] = Some(in_seconds(time));
         }
         let snr = self.detector.snr_per_peak * first.height.powi(2) / self.noise_power;
-        arrivals.first_path_snr_db = snr.is_finite().then(|| db(snr));
+        arrivals.first_path_snr_db = (snr < NOISELESS).then(|| db(snr));
         let at_arrival = Peak { time: first_time, height: self.height(first_time).min(first.height) };
         arrivals.features = Features::of(self, at_arrival, strongest, delay_s.step());
         arrivals

@@ -42,7 +42,8 @@ impl Trace<'_> {
     /// The earliest path that a chain of windows reaches from `strongest`.
     pub(super) fn search_back(&self, strongest: Peak, threshold: Threshold) -> Peak {
         let mut first = strongest;
-        while let Some(earlier) = self.first_path(first.time - self.detector.window, first, threshold) {
+        let start = |first: Peak| (first.time - self.detector.window).max(self.detector.earliest);
+        while let Some(earlier) = self.first_path(start(first), first, threshold) {
             first = earlier;
         }
         first
@@ -51,10 +52,11 @@ impl Trace<'_> {
     /// The first path from `start` on that lies ahead of `known`.
     pub(super) fn first_path(&self, start: f64, known: Peak, threshold: Threshold) -> Option<Peak> {
         let end = known.time - 0.5 * self.cell();
-        let mut taps = self.between(start, end + 1.0);
+        let mut taps = self.between(start - 1.0, end + 1.0);
         let least_power = SCALLOP * threshold.over(0.0).powi(2);
-        let is_path =
-            |peak: &Peak| peak.time < end && peak.height > threshold.over(self.sidelobes_at(peak.time));
+        let is_path = |peak: &Peak| {
+            (start..end).contains(&peak.time) && peak.height > threshold.over(self.sidelobes_at(peak.time))
+        };
         while let Some(first) = self.next_over(taps.clone(), least_power) {
             let run = self.power[first..taps.end].iter().take_while(|&&power| power > least_power).count();
             taps.start = first + run;

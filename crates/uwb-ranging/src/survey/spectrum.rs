@@ -57,7 +57,7 @@ pub(super) fn pulse(survey: &Survey, known: Known) -> Option<Fit> {
             family.map(fitted).reduce(|best, next| if next.1 < best.1 - LEAST_GAIN { next } else { best })?
         }
     };
-    let is_turned = may_be_off && gap_centre.is_none() && starts_at_zero(survey);
+    let is_turned = may_be_off && gap_centre.is_none() && starts_at_zero(survey, fit);
     Some(if is_turned { Fit { centre: 0.5, ..fit } } else { fit })
 }
 
@@ -194,18 +194,31 @@ fn stretch(specimen: &Specimen, length: usize, peak_width: f64) -> Option<(Vec<C
         .then(|| (taps.iter().map(|tap| tap / signal.sqrt()).collect(), noise / signal))
 }
 
-/// Whether a band that fills the sample rate runs from 0 up, as a bare inverse DFT leaves it. The two
-/// taps beside a path then have opposite signs, where a band about 0 gives them the same.
-fn starts_at_zero(survey: &Survey) -> bool {
-    /// Paths that lie anywhere between the taps give a correlation of about ±0.4, or ±0.7 under a window.
-    const LEAST_CORRELATION: f64 = 0.15;
-    let with_neighbour = |specimen: &Specimen| {
-        let near = specimen.around(specimen.strongest as f64, 1.0).filter(|&tap| tap != specimen.strongest);
-        let neighbour = near.max_by(|&a, &b| specimen.power[a].total_cmp(&specimen.power[b]));
-        neighbour.map_or(0.0, |tap| (specimen.taps[tap] * specimen.taps[specimen.strongest].conj()).re)
+/// Whether a band that fills the sample rate runs from 0 up, as a bare inverse DFT leaves it.
+///
+/// About 0, the two taps beside a path have one sign and its sidelobes alternate. From 0 up, it is the
+/// other way round. The first shows at a low SNR, and the second also where paths lie near a tap.
+fn starts_at_zero(survey: &Survey, fit: Fit) -> bool {
+    /// A band is full if it is within 6 dB of its top this near half the sample rate.
+    const FULL: (f64, f64) = (0.45, 0.5);
+    /// Sidelobes are read from this many taps ahead of the strongest, up to its main lobe.
+    const AHEAD_TAPS: usize = 12;
+    /// In standard errors, and as a correlation.
+    const EVIDENT: (f64, f64) = (3.0, 0.2);
+    let is_evident = |products: Vec<Complex64>| {
+        let cosines = Vec::from_iter(products.iter().map(|product| product.arg().cos()));
+        mean(&cosines) > EVIDENT.1.max(EVIDENT.0 * (0.5 / cosines.len() as f64).sqrt())
     };
-    let correlations: Vec<f64> = survey.specimens.iter().map(with_neighbour).collect();
-    // Two paths a tap apart can give any sign, so it takes several responses.
-    let chance = 1.5 / (correlations.len() as f64).sqrt();
-    mean(&correlations) < -LEAST_CORRELATION.max(chance)
+    let beside = survey.specimens.iter().filter_map(|specimen| {
+        let near = specimen.around(specimen.strongest as f64, 1.0).filter(|&tap| tap != specimen.strongest);
+        let neighbour = near.max_by(|&a, &b| specimen.power[a].total_cmp(&specimen.power[b]))?;
+        Some(-specimen.taps[neighbour] * specimen.taps[specimen.strongest].conj())
+    });
+    let ahead = survey.specimens.iter().flat_map(|specimen| {
+        let taps = &specimen.taps[specimen.strongest.saturating_sub(AHEAD_TAPS)..specimen.strongest];
+        taps.windows(2).map(|pair| pair[1] * pair[0].conj())
+    });
+    let nonzero = |product: &Complex64| *product != Complex64::ZERO;
+    fit.shape.spectrum(FULL.0 / fit.width) > FULL.1
+        && (is_evident(beside.filter(nonzero).collect()) || is_evident(ahead.filter(nonzero).collect()))
 }

@@ -165,6 +165,17 @@ fn a_band_off_the_carrier_is_found() {
 }
 
 #[test]
+fn a_full_band_from_zero_up_is_found_though_the_path_lies_near_a_tap() {
+    let row = |index: u64| {
+        let mut rng = stream(8, index);
+        let row = frame(TAPS, ideal(1.0), &[(120.1, any_phase(&mut rng))], 0.003, &mut rng);
+        row.iter().zip([1.0, -1.0].iter().cycle()).map(|(tap, sign)| tap * sign).collect()
+    };
+    let found = arrivals(&Vec::from_iter((0..8).map(row)), &Options::default());
+    assert!(rms(&errors(&found, Estimator::DEFAULT, &[120.1; 8])) < 0.01);
+}
+
+#[test]
 fn the_features_of_two_paths_are_their_closed_forms() {
     let paths = [(100.0, Complex64::ONE), (140.0, Complex64::new(0.0, 2.0))];
     let row = frame(TAPS, raised_cosine(0.5, 0.5), &paths, 1e-4, &mut stream(0, 0));
