@@ -41,6 +41,7 @@ pub(crate) struct Figure {
     pub(crate) heat_map: Option<HeatMap>,
     pub(crate) y_range: Option<(f64, f64)>,
     pub(crate) log_x: bool,
+    pub(crate) log_y: bool,
     pub(crate) equal_aspect: bool,
 }
 
@@ -87,6 +88,10 @@ impl Figure {
 
     pub(crate) fn with_log_x(self) -> Self {
         Self { log_x: true, ..self }
+    }
+
+    pub(crate) fn with_log_y(self) -> Self {
+        Self { log_y: true, ..self }
     }
 
     pub(crate) fn with_equal_aspect(self) -> Self {

@@ -49,6 +49,9 @@ fn layout(figure: &Figure, plots: &[Plot]) -> Layout {
     if figure.log_x {
         layout = layout.with_log_x();
     }
+    if figure.log_y {
+        layout = layout.with_log_y();
+    }
     if figure.equal_aspect { layout.with_equal_aspect() } else { layout }
 }
 

@@ -7,3 +7,4 @@ mod comparison;
 mod geometry;
 mod path_loss;
 mod paths;
+mod ranging;
