@@ -95,7 +95,7 @@ pub(crate) enum Class {
 /// A binary number type.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Scalar {
-    class: Class,
+    pub(crate) class: Class,
     pub(crate) bytes: usize,
     big_endian: bool,
 }

@@ -48,6 +48,11 @@ impl Error {
         Problem { place, ..Problem::new(ErrorKind::Malformed, cause, remedy) }.in_file(path)
     }
 
+    /// An error that `path` leaves something unsaid, for callers that check its content further.
+    pub fn ambiguous(path: &Path, cause: impl Into<String>, remedy: &str) -> Self {
+        Problem::ambiguous(cause, remedy).in_file(path)
+    }
+
     /// The file or folder.
     pub fn path(&self) -> &Path {
         &self.path
@@ -56,6 +61,11 @@ impl Error {
     /// Where in it, if that is known.
     pub fn place(&self) -> Option<&Place> {
         self.problem.place.as_ref()
+    }
+
+    /// Whether several things in the file could be meant.
+    pub(crate) fn is_about_a_choice(&self) -> bool {
+        self.problem.cause.starts_with("several variables")
     }
 
     /// What kind of trouble it is.
@@ -73,19 +83,25 @@ impl fmt::Display for Error {
             Some(Place::Variable(name)) => write!(f, ", variable {name}")?,
             None => {}
         }
-        write!(f, ": {}; {}", self.problem.cause, self.problem.remedy)
+        write!(f, ": {}", self.problem)
     }
 }
 
 impl std::error::Error for Error {}
 
 /// An error that does not yet know its file.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Problem {
     kind: ErrorKind,
     place: Option<Place>,
     cause: String,
     remedy: String,
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}; {}", self.cause, self.remedy)
+    }
 }
 
 pub(crate) type Parsed<T> = Result<T, Problem>;
@@ -109,6 +125,19 @@ impl Problem {
 
     pub(crate) fn ambiguous(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
         Self::new(ErrorKind::Ambiguous, cause, remedy)
+    }
+
+    /// A value or a row that is wrong in a file that is otherwise whole.
+    pub(crate) fn bad_value(cause: impl Into<String>, remedy: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Malformed, cause, remedy)
+    }
+
+    pub(crate) fn with_remedy(self, remedy: &str) -> Self {
+        Self { remedy: remedy.to_owned(), ..self }
+    }
+
+    pub(crate) fn kind(&self) -> ErrorKind {
+        self.kind
     }
 
     /// Gives it a place, unless it has a closer one already.
@@ -158,6 +187,10 @@ impl From<uwb_core::Error> for Problem {
             uwb_core::Error::GridMismatch { .. } => (
                 ErrorKind::Mismatch,
                 "analyse such files apart, pick a common part with --band, or leave them out with --skip-bad",
+            ),
+            uwb_core::Error::UnevenGrid { .. } => (
+                ErrorKind::Unsupported,
+                "if the times are only rounded, give their step with --sample-period T",
             ),
             _ => (ErrorKind::Malformed, "check the axis, or give it with --band F1:F2 or --sample-period T"),
         };

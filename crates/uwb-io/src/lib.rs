@@ -2,33 +2,40 @@
 
 mod amplitudes;
 mod array;
+mod axis;
 mod contents;
 mod error;
 mod folder;
 mod formats;
 mod interpret;
 mod join;
+mod kinship;
 mod labels;
+mod ledger;
 mod limits;
 mod names;
+mod options;
+mod pairing;
 mod read;
+mod stored;
 mod table;
 mod text;
 mod units;
+mod values;
 mod write;
 
-pub use amplitudes::{Amplitudes, read_amplitudes};
+pub use amplitudes::{Amplitudes, read_amplitudes, read_amplitudes_with};
 pub use array::Array;
 pub use contents::{Frame, Provenance};
 pub use error::{Error, ErrorKind, Place};
-pub use folder::{Listing, list_files};
+pub use folder::{Listing, list_files, list_files_with};
 pub use formats::is_table;
 pub use labels::{Label, Labels, Reported};
-pub use read::{
-    Inventory, ReadOptions, Recording, Source, Waveform, inventory, read, read_array, read_rays,
-    read_waveform,
-};
-pub use table::{Table, read_table};
+pub use ledger::{Item, Role};
+pub use options::{FirstRow, Pairs, PhaseUnit, ReadOptions, SampleType, Values};
+pub use read::{Inventory, Recording, Source, Waveform, inventory, read, read_beside, read_waveform};
+pub use stored::{read_array, read_rays};
+pub use table::{Table, read_columns, read_table};
 pub use text::read_text;
 pub use units::metres_in;
 pub use uwb_core::{

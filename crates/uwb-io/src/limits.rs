@@ -31,6 +31,11 @@ impl Budget {
         Ok(())
     }
 
+    /// Gives back what was spent on something that is not kept.
+    pub(crate) fn refund(&mut self, bytes: usize) {
+        self.0 += bytes as u64;
+    }
+
     /// An empty vector with room for `count` values.
     pub(crate) fn vector<T>(&mut self, count: usize) -> Parsed<Vec<T>> {
         self.spend(count, size_of::<T>())?;

@@ -70,6 +70,8 @@ pub(crate) struct Name {
 
 impl Name {
     pub(crate) fn new(text: &str) -> Self {
+        // CST numbers the mode at each port, as in "S2(1),1(1)".
+        let text = &if text.contains("(1),") { text.replace("(1)", "") } else { text.to_owned() };
         let (parameter, rest) = split_named_ports(text).unwrap_or_else(|| split_parameter(text));
         let digits = rest.split(|letter: char| !letter.is_ascii_digit()).filter(|run| !run.is_empty());
         let digits = digits.map(str::to_owned).collect();
@@ -111,7 +113,7 @@ impl Name {
 
     /// What is left without the words for parts and units, so that `H1_re` and `im(H1)` agree.
     pub(crate) fn stem(&self) -> String {
-        let words = self.words.iter().filter(|word| !is_part(word) && Unit::of(word).is_none());
+        let words = self.words.iter().filter(|word| !is_part(word) && !self.is_unit(word));
         Vec::from_iter(words.chain(&self.digits).map(String::as_str)).join(" ")
     }
 
@@ -163,13 +165,20 @@ impl Name {
     }
 
     pub(crate) fn watts(&self) -> Option<f64> {
-        // By itself, "W" is as likely the name of a vector.
-        let watts = self.unit(|unit| if let Unit::Watts(watts) = unit { Some(watts) } else { None });
-        watts.filter(|_| self.words != ["w"] || !self.unit_words.is_empty())
+        self.plain_units().find_map(|unit| if let Unit::Watts(watts) = unit { Some(watts) } else { None })
     }
 
     pub(crate) fn volts(&self) -> Option<f64> {
-        self.unit(|unit| if let Unit::Volts(volts) = unit { Some(volts) } else { None })
+        self.plain_units().find_map(|unit| if let Unit::Volts(volts) = unit { Some(volts) } else { None })
+    }
+
+    /// A single letter, such as the `V` of a polarisation, is a unit only where one stands.
+    fn is_unit(&self, word: &String) -> bool {
+        Unit::of(word).is_some() && (word.len() > 1 || self.unit_words.contains(word))
+    }
+
+    fn plain_units(&self) -> impl Iterator<Item = Unit> {
+        self.words.iter().filter(|word| self.is_unit(word)).filter_map(|word| Unit::of(word))
     }
 
     /// What stands where a unit would. A caller that found no unit of its kind has to refuse it.
@@ -316,24 +325,4 @@ pub(crate) fn is_reflection(parameter: &str) -> bool {
 /// `S21`, or `S[12,3]` where the digits would run together.
 pub(crate) fn parameter_name(to: &str, from: &str) -> String {
     if to.len() + from.len() == 2 { format!("S{to}{from}") } else { format!("S[{to},{from}]") }
-}
-
-/// Frequencies in hertz, with the unit that had to be guessed if the name gives none.
-pub(crate) fn in_hertz(name: &Name, values: &[f64]) -> (Vec<f64>, Option<&'static str>) {
-    let highest = values.iter().fold(0.0, |highest: f64, value| highest.max(value.abs()));
-    let (hertz, guessed) = match name.hertz() {
-        Some(hertz) => (hertz, None),
-        None if highest >= 1e6 => (1.0, None),
-        None if highest >= 400.0 => (1e6, Some("MHz")),
-        None => (1e9, Some("GHz")),
-    };
-    (values.iter().map(|value| value * hertz).collect(), guessed)
-}
-
-/// Delays in seconds; `None` for a clock or a count of samples, whose steps are far too long.
-pub(crate) fn in_seconds(name: &Name, values: &[f64], is_only_axis: bool) -> Option<Vec<f64>> {
-    let seconds: Vec<f64> = values.iter().map(|value| value / name.per_second().unwrap_or(1.0)).collect();
-    let step_s = seconds.get(1).map_or(0.0, |second| (second - seconds[0]).abs());
-    (step_s < 1e-5 || name.per_second().is_some() && (is_only_axis || name.has(&["delay", "tau"])))
-        .then_some(seconds)
 }

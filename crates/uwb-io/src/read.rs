@@ -1,39 +1,19 @@
-//! The ways to read a file: as responses, as a waveform, as an array or as ray lists.
+//! Files as responses, or as one waveform.
 
-use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use serde::Serialize;
-use uwb_core::{Complex64, Ensemble, Grid, Note, Progress, Ray, Responses};
+use uwb_core::{Complex64, Ensemble, Grid, Note, Progress, Responses};
 
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem};
-use crate::interpret::{choose_array, choose_traces, is_ray_list, merge_parts, select};
+use crate::interpret::{frames, select};
 use crate::join::{Piece, Skipped, join};
 use crate::names::Domain;
-use crate::{Array, Error, Frame, Labels, Provenance, formats, list_files};
-
-/// What a file may leave unsaid. Error messages call these by their command-line names.
-#[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct ReadOptions {
-    /// `--var`: the array, dotted for a struct's field or an HDF5 group's member.
-    pub variable: Option<String>,
-    /// `--param`: the trace, or a list such as `S31,S41`. By default S21, or the only one.
-    pub parameter: Option<String>,
-    /// `--band`: the first and last frequency of a bare array, or the part to keep of sweeps that
-    /// have their own.
-    pub band_hz: Option<(f64, f64)>,
-    /// `--sample-period`: the time between taps.
-    pub sample_period_s: Option<f64>,
-    /// `--axis`: the array's axis of frequency or delay, from 0. The others become responses.
-    pub axis: Option<usize>,
-    /// `--frame-taps`: the taps of a frame in an accumulator dump, if not 1016 or 992.
-    pub frame_taps: Option<usize>,
-    /// `--skip-bad`: pass over files that cannot be read or joined, with a warning for each.
-    pub skip_bad: bool,
-}
+use crate::options::Request;
+use crate::values::{Kind, Purpose};
+use crate::{Error, Frame, Item, Labels, Provenance, ReadOptions, Role, formats, list_files_with};
 
 /// A file that went into a recording.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -45,6 +25,8 @@ pub struct Source {
     pub format: &'static str,
     /// The responses that it gave.
     pub responses: usize,
+    /// What became of everything in it that holds numbers.
+    pub items: Vec<Item>,
 }
 
 /// The responses of one or more files, and how they were read.
@@ -89,31 +71,99 @@ pub struct Waveform {
 pub struct Inventory {
     /// Its format, in words.
     pub format: &'static str,
-    /// The name of each array or trace, and its size in words.
+    /// The name of each column, block, sheet or variable, and its size in words.
     pub items: Vec<(String, String)>,
+    /// The same, with the roles that they have as far as the options allow the file to be read.
+    pub roles: Vec<Item>,
 }
 
 /// Reads files and folders as one ensemble, on all threads.
 ///
 /// # Errors
-/// Fails for the first file that cannot be read or is on another axis, unless `skip_bad` is set
-/// and some file is good.
+/// Fails for the first file that cannot be read, has no use for an option or is on another axis,
+/// unless `skip_bad` is set and some file is good.
 pub fn read(inputs: &[PathBuf], options: &ReadOptions, progress: &dyn Progress) -> Result<Recording, Error> {
+    let read_file = |path: &Path| {
+        let request = Request::new(options);
+        let pieces = pieces(path, &request)?;
+        request.check().map(|()| pieces)
+    };
+    read_all(inputs, options, progress, read_file)
+}
+
+fn read_all(
+    inputs: &[PathBuf],
+    options: &ReadOptions,
+    progress: &dyn Progress,
+    read_file: impl Fn(&Path) -> Parsed<Vec<Piece>> + Sync,
+) -> Result<Recording, Error> {
     /// Files read between two looks for an error.
     const BATCH: usize = 64;
-    let listing = list_files(inputs)?;
+    let listing = list_files_with(inputs, options)?;
     progress.begin("files", listing.files.len() as u64);
-    let (mut pieces, mut skipped) = (Vec::new(), Skipped { allowed: options.skip_bad, errors: Vec::new() });
+    let mut pieces = Vec::new();
+    let mut skipped = Skipped { allowed: options.skip_bad, errors: Vec::new() };
     for batch in listing.files.chunks(BATCH) {
-        let read = batch
-            .par_iter()
-            .map(|path| with_contents(path, options, |contents| piece(path, contents, options)));
-        for piece in read.inspect(|_| progress.advance(1)).collect::<Vec<_>>() {
-            piece.map(|piece| pieces.push(piece)).or_else(|error| skipped.add(error))?;
+        let read = batch.par_iter().map(|path| read_file(path).map_err(|problem| problem.in_file(path)));
+        for file in read.inspect(|_| progress.advance(1)).collect::<Vec<_>>() {
+            file.map(|file| pieces.extend(file)).or_else(|error| skipped.add(error))?;
         }
     }
-    let mut recording = join(pieces, skipped)?;
+    let mut recording = join(pieces, skipped, options)?;
     recording.warnings.extend(listing.warnings);
+    Ok(recording)
+}
+
+/// Reads a reference or a background that goes with the `measured` responses.
+///
+/// It is read with those of the measurement's `options` that apply to it, and `variable` names its
+/// own array or trace. If it is stored beside the measurement, that is passed over.
+///
+/// # Errors
+/// As [`read`].
+pub fn read_beside(
+    path: &Path,
+    options: &ReadOptions,
+    variable: Option<&str>,
+    measured: &Ensemble,
+) -> Result<Recording, Error> {
+    let attempt = |options: &ReadOptions, besides: &[String]| {
+        let read_file = |path: &Path| {
+            let mut request = Request::new(options);
+            request.besides = besides;
+            pieces(path, &request)
+        };
+        read_all(&[path.to_owned()], options, &uwb_core::Silent, read_file)
+    };
+    // It may be a single vector, under a name of its own.
+    let alone = ReadOptions {
+        variable: variable.map(str::to_owned),
+        axis: None,
+        columns: None,
+        sheet: None,
+        ..options.clone()
+    };
+    if variable.is_some() {
+        let named = ReadOptions { variable: alone.variable.clone(), parameter: None, ..options.clone() };
+        return attempt(&named, &[]).or_else(|_| attempt(&ReadOptions { parameter: None, ..alone }, &[]));
+    }
+    let mut recording = attempt(options, &[]).or_else(|_| attempt(&alone, &[]))?;
+    if recording.ensemble != *measured {
+        return Ok(recording);
+    }
+    let items = || recording.sources.iter().flat_map(|source| &source.items);
+    let data = Vec::from_iter(items().filter(|item| item.role == Role::Data).map(|item| item.name.clone()));
+    let is_of_parameter = data.iter().any(|name| crate::names::Name::new(name).parameter.is_some());
+    match attempt(&ReadOptions { parameter: None, ..alone }, &data) {
+        Ok(other) if !is_of_parameter && other.ensemble != *measured => return Ok(other),
+        Err(error) if !is_of_parameter && error.is_about_a_choice() => return Err(error),
+        _ => {}
+    }
+    let message = format!(
+        "{} holds the very responses that were measured, so nothing of them is left.",
+        path.display()
+    );
+    recording.warnings.push(Note::new("same_as_measurement", message));
     Ok(recording)
 }
 
@@ -122,136 +172,82 @@ pub fn read(inputs: &[PathBuf], options: &ReadOptions, progress: &dyn Progress) 
 /// # Errors
 /// Fails if the file cannot be read, or holds sweeps or several signals.
 pub fn read_waveform(path: &Path, options: &ReadOptions) -> Result<Waveform, Error> {
-    with_contents(path, options, |mut contents| {
-        let selection = select(&mut contents, options)?;
-        if selection.values.len() > selection.points || matches!(selection.axis, Some((Domain::Frequency, _)))
-        {
-            return Err(Problem::ambiguous(
-                "it holds sweeps, or several signals",
-                "give a file with one signal over time, or pick it with --var",
-            ));
-        }
-        let time_s = selection.delay_s(&mut contents, options)?;
-        let is_complex = selection.form == crate::contents::Form::RealImaginary;
-        let samples = Responses::new(selection.values, 1)?.into_vec();
-        Ok(Waveform {
-            samples,
-            is_complex,
-            time_s,
-            centre_hz: contents.number("centre_hz"),
-            warnings: contents.warnings,
-        })
+    waveform(path, &Request::new(options)).map_err(|problem| problem.in_file(path))
+}
+
+fn waveform(path: &Path, request: &Request) -> Parsed<Waveform> {
+    let mut contents = formats::parse_one(path, request)?;
+    let mut selection = select(&mut contents, request)?;
+    if selection.count() > 1 || selection.domain() == Some(Domain::Frequency) {
+        let remedy = "give a file with one signal over time, or pick it with --var";
+        return Err(Problem::ambiguous("it holds sweeps, or several signals", remedy));
+    }
+    let kind = selection.convert(Purpose::Signal, request, &mut contents.warnings)?;
+    let time_s = selection.delay_s(&mut contents, request)?;
+    request.check()?;
+    contents.ledger.report(&mut contents.steps, &mut contents.warnings);
+    Ok(Waveform {
+        samples: Responses::new(selection.values, 1)?.into_vec(),
+        is_complex: kind == Kind::Complex,
+        time_s,
+        centre_hz: contents.number("centre_hz"),
+        warnings: contents.warnings,
     })
 }
 
-/// Reads one array or trace as it is stored, with no axis; by default the one plausible array.
-///
-/// A file of traces also has its axis, as `frequency_hz` or `delay_s`.
-///
-/// # Errors
-/// Fails if the file cannot be read, and lists the candidates if the choice is not clear.
-pub fn read_array(path: &Path, variable: Option<&str>) -> Result<Array, Error> {
-    with_contents(path, &ReadOptions::default(), |mut contents| {
-        if let Some((domain, axis)) = contents.axis.take() {
-            let name = if domain == Domain::Frequency { "frequency_hz" } else { "delay_s" };
-            contents.arrays.push((name.to_owned(), Array::real(&axis)));
-        }
-        if contents.traces.is_empty() || variable.is_some_and(|name| contents.array(name).is_some()) {
-            merge_parts(&mut contents);
-            let index = choose_array(&contents, variable, None)?;
-            return Ok(contents.arrays.swap_remove(index).1);
-        }
-        let mut arrays = choose_traces(&contents.traces, variable)?.into_iter().map(|trace| trace.to_array());
-        let mut all = arrays.next().unwrap_or_else(|| Array::real(&[]));
-        let length = all.values.len();
-        arrays.for_each(|array| all.values.extend(array.values));
-        if all.values.len() > length {
-            all.shape = if all.values.len().is_multiple_of(length) {
-                vec![all.values.len() / length, length]
-            } else {
-                vec![all.values.len()]
-            };
-        }
-        Ok(all)
-    })
-}
-
-/// Reads ray lists, one for each realisation in ascending order; `None` if the file holds other data.
-///
-/// Without a `cluster` array every ray is in cluster 0.
-///
-/// # Errors
-/// Fails if the file cannot be read, or its arrays differ in length or hold impossible values.
-pub fn read_rays(path: &Path) -> Result<Option<Vec<Vec<Ray>>>, Error> {
-    with_contents(path, &ReadOptions::default(), |mut contents| {
-        if !is_ray_list(&contents) {
-            return Ok(None);
-        }
-        merge_parts(&mut contents);
-        let column = |name: &str| contents.array(name).map(|array| array.values.as_slice());
-        let [owners, delays_s, gains] =
-            [column("realization"), column("delay_s"), column("gain").or(column("gain_re"))]
-                .map(Option::unwrap_or_default);
-        let clusters = column("cluster");
-        if [delays_s, gains, clusters.unwrap_or(owners)].iter().any(|values| values.len() != owners.len()) {
-            return Err(Problem::corrupt("realization, cluster, delay_s and gain differ in length"));
-        }
-        let mut lists: BTreeMap<u64, Vec<Ray>> = BTreeMap::new();
-        for (index, ((owner, delay_s), gain)) in owners.iter().zip(delays_s).zip(gains).enumerate() {
-            let cluster = clusters.map_or(0.0, |clusters| clusters[index].re);
-            if !(delay_s.is_finite()
-                && gain.is_finite()
-                && [owner.re, cluster].iter().all(|label| *label >= 0.0 && label.fract() == 0.0))
-            {
-                return Err(Problem::corrupt(format!(
-                    "ray {index} has a value that is not finite, or a label that is no count"
-                )));
-            }
-            lists.entry(owner.re as u64).or_default().push(Ray::new(delay_s.re, *gain, cluster as u32));
-        }
-        Ok(Some(lists.into_values().collect()))
-    })
-}
-
-/// Lists what a file holds.
+/// Lists what a file holds, even if the options do not yet say enough to read it.
 ///
 /// # Errors
 /// Fails if the file cannot be parsed.
 pub fn inventory(path: &Path, options: &ReadOptions) -> Result<Inventory, Error> {
-    with_contents(path, options, |contents| {
-        let traces = contents.traces.iter().map(|trace| (trace.name.clone(), trace.to_array().describe()));
-        let arrays = contents.arrays.iter().map(|(name, array)| (name.clone(), array.describe()));
-        Ok(Inventory { format: contents.format, items: traces.chain(arrays).collect() })
-    })
+    let request = Request::new(options);
+    let sheets = formats::parse(path, &request).map_err(|problem| problem.in_file(path))?;
+    let mut inventory = Inventory { format: "", items: Vec::new(), roles: Vec::new() };
+    for mut contents in sheets {
+        // What stops the choice is the business of `read`; the roles given until then stand.
+        let _ = select(&mut contents, &request);
+        inventory.format = contents.format;
+        inventory.roles.extend(contents.ledger.into_items());
+    }
+    inventory.items = inventory.roles.iter().map(|item| (item.name.clone(), item.size.clone())).collect();
+    Ok(inventory)
 }
 
-fn with_contents<T>(
-    path: &Path,
-    options: &ReadOptions,
-    then: impl FnOnce(Contents) -> Parsed<T>,
-) -> Result<T, Error> {
-    let contents = formats::parse(path, options).and_then(|contents| contents.provenance().map(|_| contents));
-    contents.and_then(then).map_err(|problem| problem.in_file(path))
+fn pieces(path: &Path, request: &Request) -> Parsed<Vec<Piece>> {
+    formats::parse(path, request)?.into_iter().map(|contents| piece(path, contents, request)).collect()
 }
 
-fn piece(path: &Path, mut contents: Contents, options: &ReadOptions) -> Parsed<Piece> {
-    let (provenance, selection) = (contents.provenance()?, select(&mut contents, options)?);
-    let (variable, form) = (selection.name.clone(), selection.form);
-    let ensemble = selection.into_ensemble(&mut contents, options)?;
-    let frames = contents
-        .chip
-        .map(|chip| chip.frames)
-        .filter(|frames| frames.len() == ensemble.responses().count())
-        .unwrap_or_default();
-    let Contents { format, labels, steps, warnings, .. } = contents;
+fn piece(path: &Path, mut contents: Contents, request: &Request) -> Parsed<Piece> {
+    let provenance = contents.provenance()?;
+    let mut selection = select(&mut contents, request)?;
+    let (ensemble, kind) = selection
+        .take_ensemble(&mut contents, request)
+        .map_err(|problem| problem.in_variable(&selection.name))?;
+    let frames = match &ensemble {
+        Ensemble::ImpulseResponses(cir) => frames(
+            &selection.labels,
+            [cir.responses().count(), cir.responses().points()],
+            &mut contents,
+            request,
+        )?,
+        Ensemble::Sweeps(_) => Vec::new(),
+    };
+    let Contents { format, sheet, ledger, mut steps, mut warnings, .. } = contents;
+    ledger.report(&mut steps, &mut warnings);
     Ok(Piece {
-        path: path.to_owned(),
-        format,
-        variable,
-        form,
+        source: Source {
+            path: path.to_owned(),
+            format,
+            responses: ensemble.responses().count(),
+            items: ledger.into_items(),
+        },
+        sheet,
+        variable: selection.name,
+        parameters: selection.parameters,
+        kind,
         ensemble,
         frames,
-        labels,
+        labels: selection.labels,
         provenance,
         steps,
         warnings,

@@ -17,7 +17,11 @@ use crate::limits::{Budget, MAX_TEXT_BYTES, too_large};
 /// Fails if the file cannot be read, or is over 2 GiB.
 pub fn read_text(path: &Path) -> Result<String, Error> {
     let bytes = read_bytes(path, MAX_TEXT_BYTES).map_err(|problem| problem.in_file(path))?;
-    Ok(lines(&decode(&bytes)).flat_map(|(_, line)| [line, "\n"]).collect())
+    Ok(with_plain_line_ends(&decode(&bytes)))
+}
+
+pub(crate) fn with_plain_line_ends(text: &str) -> String {
+    lines(text).flat_map(|(_, line)| [line, "\n"]).collect()
 }
 
 /// Opens an ordinary file: a device or a pipe might never end.
@@ -39,13 +43,22 @@ pub(crate) fn read_bytes(path: &Path, limit: u64) -> Parsed<Vec<u8>> {
     Ok(bytes)
 }
 
-pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+/// The encoding that a byte-order mark gives, or that the zero bytes of UTF-16 show.
+fn marked_encoding(bytes: &[u8]) -> Option<&'static Encoding> {
     let unmarked_utf16 = match bytes {
         [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
         [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
         _ => None,
     };
-    if let Some(encoding) = Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(unmarked_utf16) {
+    Encoding::for_bom(bytes).map(|(encoding, _)| encoding).or(unmarked_utf16)
+}
+
+pub(crate) fn is_utf16(bytes: &[u8]) -> bool {
+    marked_encoding(bytes).is_some_and(|encoding| encoding == UTF_16LE || encoding == UTF_16BE)
+}
+
+pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    if let Some(encoding) = marked_encoding(bytes) {
         return encoding.decode(bytes).0;
     }
     // Numbers and keywords are ASCII in every code page, so only names depend on this choice.

@@ -87,18 +87,12 @@ impl Unit {
         })
     }
 
-    /// A value in this unit, in the SI unit of its kind, with that unit's symbol. Decibels and
-    /// angles stay as they are.
-    pub(crate) fn in_si(self, value: f64) -> (f64, &'static str) {
+    /// A value in this unit, in the SI unit of its kind. Decibels and angles stay as they are.
+    pub(crate) fn in_si(self, value: f64) -> f64 {
         match self {
-            Self::Hertz(hertz) => (value * hertz, "Hz"),
-            Self::PerSecond(count) => (value / count, "s"),
-            Self::Metres(metres) => (value * metres, "m"),
-            Self::Watts(watts) => (value * watts, "W"),
-            Self::Volts(volts) => (value * volts, "V"),
-            Self::Decibels => (value, "dB"),
-            Self::Degrees => (value, "deg"),
-            Self::Radians => (value, "rad"),
+            Self::Hertz(size) | Self::Metres(size) | Self::Watts(size) | Self::Volts(size) => value * size,
+            Self::PerSecond(count) => value / count,
+            Self::Decibels | Self::Degrees | Self::Radians => value,
         }
     }
 }

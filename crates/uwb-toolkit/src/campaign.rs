@@ -99,6 +99,9 @@ pub struct Campaign {
     format_version: u32,
     /// Those of the areas, each after its area's name.
     pub warnings: Vec<Note>,
+    /// The label whose values are the areas, if they are not a manifest's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub grouped_by: Option<String>,
     /// The groups that have areas.
     pub groups: Vec<Group>,
     /// In the order of the manifest.
@@ -146,8 +149,45 @@ impl Campaign {
         Ok(Self {
             format_version: RESULTS_FORMAT_VERSION,
             warnings,
+            grouped_by: None,
             groups: groups.filter(|group| group.areas > 0).collect(),
             areas: results,
         })
+    }
+
+    /// Analyses apart the responses of each value of a label, as if each were an area.
+    ///
+    /// # Errors
+    /// Fails if there is no such label, if it has more than 1000 values, or if an analysis fails.
+    pub fn by_label(
+        measurement: &Measurement,
+        label: &str,
+        options: &Options,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
+        /// A label with more values is a measured quantity, and each would get a page.
+        const MOST_GROUPS: usize = 1000;
+        let groups = measurement.labels.get(label)?.groups();
+        check::at_most("groups", groups.len() as f64, MOST_GROUPS)?;
+        let area = |(value, _): &(String, Vec<usize>)| Area {
+            name: if value.is_empty() { format!("no {label}") } else { value.clone() },
+            files: measurement.sources.iter().map(PathBuf::from).collect(),
+            distance_m: None,
+            position_m: None,
+            los: None,
+        };
+        let mut members = groups.iter().map(|(_, responses)| responses.as_slice());
+        let measure = |_: &Area| measurement.select(members.next().unwrap_or_default());
+        let blame =
+            |area: &Area, error| uwb_core::Error::Unsuitable(format!("{label} {}: {error}", area.name));
+        let mut campaign =
+            Self::analyze(groups.iter().map(area).collect(), measure, blame, options, progress)?;
+        // What was noticed in reading is every group's, and is said once.
+        let is_of_reading =
+            |warning: &Note| measurement.warnings.iter().any(|read| warning.message.ends_with(&read.message));
+        campaign.warnings.retain(|warning| !is_of_reading(warning));
+        campaign.warnings.splice(..0, measurement.warnings.iter().cloned());
+        campaign.grouped_by = Some(label.to_owned());
+        Ok(campaign)
     }
 }

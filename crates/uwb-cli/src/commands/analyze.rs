@@ -9,7 +9,7 @@ use uwb_toolkit::campaign::{Campaign, parse_manifest};
 use uwb_toolkit::io::{Batch, read_text};
 
 use super::fit::Choice;
-use crate::console::Console;
+use crate::console::{Console, Usage};
 use crate::input::{Reading, describe};
 use crate::preparation::Preparation;
 use crate::processing::Instrument;
@@ -31,6 +31,9 @@ pub(crate) struct Arguments {
     /// From delay, fading, eigen, capacity, tests, tones, density, maxent, doppler; or all [default: the first four]
     #[arg(long, value_name = "SECTION,...", value_delimiter = ',', value_parser = sections)]
     only: Vec<Vec<Section>>,
+    /// Give a page for each value of this label, or for each file or folder
+    #[arg(long, value_name = "COLUMN")]
+    group_by: Option<String>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -87,6 +90,13 @@ impl Arguments {
         {
             return self.campaign(manifest, &options, console);
         }
+        if let Some(label) = &self.group_by {
+            let measurement =
+                self.instrument.measure(&self.inputs, &self.reading.labelling(label), console)?;
+            let campaign = Campaign::by_label(&measurement, label, &options, console)
+                .with_context(|| describe(&self.inputs))?;
+            return self.publish(&campaign, console);
+        }
         let measurement = self.instrument.measure(&self.inputs, &self.reading, console)?;
         let analysis = analyze(measurement, &options, console).with_context(|| describe(&self.inputs))?;
         console.warn(&analysis.warnings);
@@ -99,6 +109,12 @@ impl Arguments {
     }
 
     fn campaign(&self, manifest: &Path, options: &Options, console: &Console) -> anyhow::Result<()> {
+        if self.group_by.is_some() {
+            return Err(Usage(
+                "--group-by is for files of responses; a manifest has its own areas".to_owned(),
+            )
+            .into());
+        }
         let campaign = Campaign::analyze(
             parse_manifest(manifest, &read_text(manifest)?)?,
             |area| self.instrument.measure(&area.files, &self.reading, console),
@@ -106,8 +122,12 @@ impl Arguments {
             options,
             console,
         )?;
+        self.publish(&campaign, console)
+    }
+
+    fn publish(&self, campaign: &Campaign, console: &Console) -> anyhow::Result<()> {
         console.warn(&campaign.warnings);
-        console.publish(self.output.as_deref(), &campaign, || Report::of_campaign(&campaign))
+        console.publish(self.output.as_deref(), campaign, || Report::of_campaign(campaign))
     }
 
     fn options(&self) -> anyhow::Result<Options> {

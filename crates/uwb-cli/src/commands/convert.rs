@@ -83,7 +83,7 @@ impl Convert {
             .transformed(measurement.ensemble, &mut measurement.steps)
             .with_context(|| describe(&self.inputs))?;
         if measurement.frames.iter().any(|frame| frame.first_path_index.is_some()) {
-            let message = "The frames are written as logged, without their first-path indices and counts; `uwb prepare` aligns them first.";
+            let message = "The frames are written as logged, with their first-path indices among the labels; `uwb prepare` aligns them first.";
             measurement.warnings.push(Note::new("frames_not_aligned", message));
         }
         write(&self.output, &measurement, &provenance, console)
@@ -132,6 +132,7 @@ impl Prepare {
         );
         measurement.warnings.extend_from_slice(prepared.warnings());
         measurement.ensemble = prepared.taps().into_owned().into();
+        measurement.labels = measurement.labels.once_applied();
         write(&self.output, &measurement, &Provenance::default(), console)
     }
 }
@@ -142,8 +143,8 @@ fn write(
     provenance: &Provenance,
     console: &Console,
 ) -> anyhow::Result<()> {
-    let Measurement { ensemble, steps, warnings, .. } = measurement;
-    io::write_ensemble(path, ensemble, provenance)?;
+    let Measurement { ensemble, labels, steps, warnings, .. } = measurement;
+    io::write_labelled(path, ensemble, labels, provenance)?;
     console.warn(warnings);
     let (responses, points) = (ensemble.responses().count(), ensemble.responses().points());
     console.show(

@@ -11,6 +11,7 @@ use uwb_toolkit::fit::{self, Family};
 use uwb_toolkit::io::{self, Place};
 
 use crate::console::Console;
+use crate::input::TableReading;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum CriterionName {
@@ -51,7 +52,7 @@ impl Choice {
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  uwb fit amplitudes.csv --column tap7")]
 pub(crate) struct Arguments {
-    /// A table or an array of linear amplitudes; of complex values, the magnitudes are fitted
+    /// A table or an array of amplitudes, powers or decibels; of complex values, the magnitudes are fitted
     file: PathBuf,
     /// The table's column, by name or by number from 0 [default: the only one]
     #[arg(long, value_name = "NAME")]
@@ -59,6 +60,8 @@ pub(crate) struct Arguments {
     /// The array to read
     #[arg(long, value_name = "NAME", conflicts_with = "column")]
     var: Option<String>,
+    #[command(flatten)]
+    reading: TableReading,
     #[command(flatten)]
     choice: Choice,
 }
@@ -76,10 +79,11 @@ struct Results {
 
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let mut amplitudes = io::read_amplitudes(&self.file, self.column.as_deref().or(self.var.as_deref()))?;
+        let name = self.column.as_deref().or(self.var.as_deref());
+        let mut amplitudes = io::read_amplitudes_with(&self.file, name, &self.reading.options())?;
         let ranking = self.choice.candidates()?.rank(&amplitudes.values).map_err(|error| match error {
             fit::Error::NotAnAmplitude { index, got } if index < amplitudes.lines.len() => {
-                let remedy = "amplitudes are finite, linear (not dB) and not negative: mend or remove it";
+                let remedy = "amplitudes are finite, linear (not dB) and not negative: mend or remove it, or give --values db";
                 let place = Some(Place::Line(amplitudes.lines[index]));
                 io::Error::malformed(&self.file, place, format!("the value is {got}"), remedy).into()
             }

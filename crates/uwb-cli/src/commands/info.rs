@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use serde::Serialize;
 use uwb_toolkit::RESULTS_FORMAT_VERSION;
 use uwb_toolkit::core::{Ensemble, Note};
-use uwb_toolkit::io::{self, ErrorKind, Recording};
+use uwb_toolkit::io::{self, ErrorKind, Item, Recording};
 
 use crate::console::Console;
 use crate::input::Reading;
@@ -13,7 +13,7 @@ use crate::input::Reading;
 /// Files whose contents are listed; those of a folder are all alike.
 const LISTED_FILES: usize = 3;
 
-/// Show what files hold, and how they would be read
+/// Show what files hold, the role that each part is given, and why
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  uwb info sweeps/ --param S31")]
 pub(crate) struct Arguments {
@@ -32,12 +32,6 @@ struct File {
 }
 
 #[derive(Serialize)]
-struct Item {
-    name: String,
-    size: String,
-}
-
-#[derive(Serialize)]
 struct Input {
     responses: usize,
     points: usize,
@@ -46,6 +40,7 @@ struct Input {
     has_phase: bool,
     axis: String,
     sources: Vec<String>,
+    labels: Vec<String>,
     model: Option<String>,
     seed: Option<u64>,
 }
@@ -62,28 +57,44 @@ struct Results {
 
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let paths = io::list_files(&self.inputs)?.files;
-        let inventory = |path: &PathBuf| {
-            let inventory = io::inventory(path, &self.reading.options()).ok()?;
-            let items = inventory.items.into_iter().map(|(name, size)| Item { name, size }).collect();
-            Some(File { path: path.display().to_string(), format: inventory.format, items })
-        };
-        let files: Vec<File> = paths.iter().take(LISTED_FILES).filter_map(inventory).collect();
-        let (input, steps, warnings) = match io::read(&self.inputs, &self.reading.options(), console) {
-            Ok(recording) => (Some(Input::of(&recording)), recording.steps, recording.warnings),
-            // Telling what is missing is this command's job.
-            Err(error)
-                if !files.is_empty()
-                    && matches!(error.kind(), ErrorKind::Ambiguous | ErrorKind::RayLists) =>
-            {
-                (None, Vec::new(), vec![Note::new("not_read", error.to_string())])
+        let options = self.reading.options();
+        let paths = io::list_files_with(&self.inputs, &options)?.files;
+        let (files, input, steps, warnings) = match io::read(&self.inputs, &options, console) {
+            Ok(recording) => {
+                (File::of(&recording), Some(Input::of(&recording)), recording.steps, recording.warnings)
             }
-            Err(error) => return Err(error.into()),
+            Err(error) => {
+                let inventory = |path: &PathBuf| {
+                    let inventory = io::inventory(path, &options).ok()?;
+                    Some(File {
+                        path: path.display().to_string(),
+                        format: inventory.format,
+                        items: inventory.roles,
+                    })
+                };
+                let files = Vec::from_iter(paths.iter().take(LISTED_FILES).filter_map(inventory));
+                // Telling what is missing is this command's job.
+                if files.is_empty() || !matches!(error.kind(), ErrorKind::Ambiguous | ErrorKind::RayLists) {
+                    return Err(error.into());
+                }
+                (files, None, Vec::new(), vec![Note::new("not_read", error.to_string())])
+            }
         };
         let results = Results { format_version: RESULTS_FORMAT_VERSION, warnings, steps, files, input };
         console.show(&results, || results.summary(paths.len()))?;
         console.warn(&results.warnings);
         Ok(())
+    }
+}
+
+impl File {
+    fn of(recording: &Recording) -> Vec<Self> {
+        let file = |sheets: &[io::Source]| Self {
+            path: sheets[0].path.display().to_string(),
+            format: sheets[0].format,
+            items: sheets.iter().flat_map(|source| source.items.iter().cloned()).collect(),
+        };
+        recording.sources.chunk_by(|a, b| a.path == b.path).take(LISTED_FILES).map(file).collect()
     }
 }
 
@@ -97,6 +108,7 @@ impl Input {
             has_phase: !matches!(ensemble, Ensemble::Sweeps(sweeps) if !sweeps.has_phase()),
             axis: ensemble.describe_axis(),
             sources: recording.sources.iter().map(|source| source.path.display().to_string()).collect(),
+            labels: recording.labels.iter().map(|(name, _)| name.to_owned()).collect(),
             model: recording.provenance.model.clone(),
             seed: recording.provenance.seed,
         }
@@ -109,21 +121,26 @@ impl Results {
         let mut lines = Vec::new();
         for file in &self.files {
             lines.push(format!("{}: {}", file.path, file.format));
-            lines.extend(
-                file.items
-                    .iter()
-                    .take(LISTED_ITEMS)
-                    .map(|item| format!("  {:24} {}", item.name.escape_debug(), item.size)),
-            );
+            let items = &file.items[..file.items.len().min(LISTED_ITEMS)];
+            let name = |item: &Item| item.name.replace(char::is_control, " ");
+            let name_width = items.iter().map(|item| name(item).chars().count()).max().unwrap_or(0);
+            let size_width = items.iter().map(|item| item.size.chars().count()).max().unwrap_or(0);
+            let line = |item: &Item| {
+                let reason = item.reason.replace(char::is_control, " ");
+                format!("  {:name_width$}  {:size_width$}  {:8}  {reason}", name(item), item.size, item.role)
+            };
+            lines.extend(items.iter().map(line));
             lines.extend(
                 (file.items.len() > LISTED_ITEMS)
-                    .then(|| format!("  and {} more", file.items.len() - LISTED_ITEMS)),
+                    .then(|| format!("  and {} more, which --json lists", file.items.len() - LISTED_ITEMS)),
             );
         }
         lines.extend(
             (file_count > LISTED_FILES).then(|| format!("and {} more files", file_count - LISTED_FILES)),
         );
-        lines.extend(self.steps.iter().map(|step| step.message.clone()));
+        lines.extend(
+            self.steps.iter().filter(|step| step.code != "left_out").map(|step| step.message.clone()),
+        );
         if let Some(input) = &self.input {
             lines.push(format!("Read as {} × {}.", input.responses, input.axis));
             lines.extend(

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, anyhow};
+use anyhow::Context;
 use uwb_report::Report;
 use uwb_toolkit::io;
-use uwb_toolkit::path_loss::{Survey, distance_in_name};
+use uwb_toolkit::path_loss::{Repeats, Survey};
 
 use crate::console::{Console, Usage};
 use crate::input::{Reading, describe};
@@ -22,7 +22,7 @@ pub(crate) struct Arguments {
     /// The folder for report.html, results.json and the figure [default: uwb-report]
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
-    /// The column of losses or received levels in dB, by name or by number from 0
+    /// The column of losses or received levels, by name or by number from 0
     #[arg(long, value_name = "NAME")]
     column: Option<String>,
     /// The column of distances, in place of those in the names of the files
@@ -31,56 +31,56 @@ pub(crate) struct Arguments {
     /// The distance of each file, in place of those in their names
     #[arg(long, value_name = "D,...", value_delimiter = ',', value_parser = units::length_m)]
     distances: Vec<f64>,
+    /// The unit of the column of distances, such as mm or ft [default: from its name, or m]
+    #[arg(long, value_name = "UNIT", value_parser = length_unit, conflicts_with = "distances")]
+    distance_unit: Option<f64>,
+    /// The column that says which rows are repeats of one link; or distance, or none [default: by the scatter]
+    #[arg(long, value_name = "COLUMN")]
+    link: Option<String>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     instrument: Instrument,
 }
 
+fn length_unit(word: &str) -> Result<f64, String> {
+    io::metres_in(word).ok_or_else(|| "give a unit of length, such as m, cm, mm, km, in, ft or yd".to_owned())
+}
+
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let listing = io::list_files(&self.inputs)?;
+        let reading = self.reading.options();
+        let listing = io::list_files_with(&self.inputs, &reading)?;
         if !self.distances.is_empty() && self.distances.len() != listing.files.len() {
-            return Err(Usage(format!(
+            let counts = format!(
                 "--distances gives {} distances for {} files",
                 self.distances.len(),
                 listing.files.len()
-            ))
-            .into());
+            );
+            return Err(Usage(counts).into());
         }
         let mut survey = Survey::default();
-        (survey.column, survey.distance_column) = (self.column.clone(), self.distance_column.clone());
-        // Responses at one distance are the grid of one area.
-        let mut areas: Vec<(f64, Vec<PathBuf>)> = Vec::new();
-        for (index, path) in listing.files.iter().enumerate() {
-            let in_name =
-                distance_in_name(path).filter(|_| self.distance_column.is_none() && listing.files.len() > 1);
-            let distance_m = self.distances.get(index).copied().or(in_name);
-            if let Some(table) = io::is_table(path)
-                .then(|| io::read_table(path))
-                .transpose()?
-                .filter(|table| !table.holds_sweeps())
-            {
-                survey.add_table(path, &table, distance_m)?;
-                continue;
-            }
-            let distance_m = distance_m.ok_or_else(|| {
-                anyhow!(
-                    "{}: its distance is not known; name it as in 10m.s2p, or give --distances",
-                    path.display()
-                )
-            })?;
-            match areas.iter_mut().find(|(known_m, _)| *known_m == distance_m) {
-                Some((_, files)) => files.push(path.clone()),
-                None => areas.push((distance_m, vec![path.clone()])),
-            }
-        }
-        for (distance_m, files) in &areas {
-            survey.add_measurement(
-                &describe(files),
-                *distance_m,
-                &self.instrument.measure(files, &self.reading, console)?,
-            );
+        survey.column.clone_from(&self.column);
+        survey.distance_column.clone_from(&self.distance_column);
+        survey.distance_unit_m = self.distance_unit;
+        survey.values = reading.values;
+        survey.repeats = match self.link.as_deref() {
+            None => Repeats::ByScatter,
+            Some("none") => Repeats::None,
+            Some("distance") => Repeats::AtOneDistance,
+            Some(column) => Repeats::Column(column.to_owned()),
+        };
+        let mut has_responses = false;
+        let measure = |files: &[PathBuf]| {
+            has_responses = true;
+            self.instrument.measure(files, &self.reading, console)
+        };
+        survey.add_files(&listing.files, &self.distances, &reading, measure)?;
+        if self.instrument.is_given() && !has_responses {
+            return Err(Usage(
+                "the options for calibration apply to responses, not to tables of levels".to_owned(),
+            )
+            .into());
         }
         let mut results = survey.fit().with_context(|| describe(&self.inputs))?;
         results.warnings.extend(listing.warnings);

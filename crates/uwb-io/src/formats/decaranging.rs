@@ -3,10 +3,10 @@
 use uwb_core::{Complex64, Grid, Note};
 
 use super::accumulator::TAP_S;
-use crate::contents::{Chip, Contents, Frame};
+use crate::contents::Contents;
 use crate::error::{Parsed, Problem, quoted};
 use crate::text::{count, lines, number};
-use crate::{Array, Label};
+use crate::{Array, Label, Role};
 
 /// The centre of each channel that the DW1000 has.
 const CHANNELS_HZ: [(&str, f64); 6] =
@@ -59,7 +59,9 @@ pub(super) fn parse(text: &str) -> Parsed<Contents> {
             awaits_range = false;
         } else if line.starts_with("Mode:") {
             let channel = CHANNELS_HZ.iter().find(|(channel, _)| line.contains(&format!("Chan {channel},")));
-            channel.into_iter().for_each(|(_, centre_hz)| contents.add_number("centre_hz", *centre_hz));
+            channel.into_iter().for_each(|(_, centre_hz)| {
+                contents.add_setting("centre_hz", &[*centre_hz], "the channel's carrier")
+            });
         } else if line.contains("ToF:") {
             ranges_m.extend(field(line, "Dist:"));
             if let Some((_, range_m)) = frames.last_mut().filter(|_| std::mem::take(&mut awaits_range)) {
@@ -77,25 +79,21 @@ pub(super) fn parse(text: &str) -> Parsed<Contents> {
         frames.len()
     );
     contents.steps.push(Note::new("good_frames", message));
-    contents
-        .arrays
-        .push(("cir".to_owned(), Array { shape: vec![frames.len(), taps], values, is_complex: true }));
-    let levels_dbm = Vec::from_iter(frames.iter().filter_map(|(header, _)| field(header, "RSL(")));
-    for (label, numbers) in labels(&frames) {
-        if numbers.iter().any(|number| !number.is_nan()) {
-            contents.labels.insert(label, Label::Numbers(numbers));
-        }
+    contents.add_array("cir", Array { shape: vec![frames.len(), taps], values, is_complex: true });
+    contents.chip = Some(Grid::new(0.0, TAP_S, taps)?);
+    for (label, numbers) in
+        labels(&frames).into_iter().filter(|(_, numbers)| numbers.iter().any(|number| !number.is_nan()))
+    {
+        // A range that follows a failed frame belongs to no response, but is still among the log's ranges.
+        let logged = if label == "range_m" {
+            ranges_m.clone()
+        } else {
+            numbers.iter().copied().filter(|number| !number.is_nan()).collect()
+        };
+        let entry = contents.add_array(label, Array::real(&logged)).entries[0];
+        contents.ledger.assign(entry, Role::Label, "the chip reports it with each frame");
+        contents.labels.insert(label, Label::Numbers(numbers));
     }
-    let frame = |(header, _): &(&str, f64)| Frame {
-        first_path_index: field(header, "HLP("),
-        accumulation_count: field(header, "PSC(").map(|count| count as u32),
-    };
-    let frames = frames.iter().map(frame).collect();
-    contents.arrays.extend([
-        ("level_dbm".to_owned(), Array::real(&levels_dbm)),
-        ("range_m".to_owned(), Array::real(&ranges_m)),
-    ]);
-    contents.chip = Some(Chip { delay_s: Grid::new(0.0, TAP_S, taps)?, frames });
     Ok(contents)
 }
 

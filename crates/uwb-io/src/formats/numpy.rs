@@ -47,6 +47,8 @@ pub(super) fn parse_archive(reader: impl Read + Seek, budget: &mut Budget) -> Pa
         let mut entry = archive.by_index(index).map_err(broken)?;
         let Some(name) = String::from_utf8_lossy(entry.name_raw()).strip_suffix(".npy").map(str::to_owned)
         else {
+            let name = String::from_utf8_lossy(entry.name_raw()).into_owned();
+            contents.add_unread(&name, Problem::unsupported("it is no .npy array", "unpack the archive"));
             continue;
         };
         let length = entry.size();
@@ -64,7 +66,7 @@ fn read_node(name: &str, reader: &mut impl Read, length: u64, budget: &mut Budge
     let Some((letter, Ok(size))) =
         code.split_at_checked(1).map(|(letter, size)| (letter, size.parse::<usize>()))
     else {
-        return Ok(Node::Other);
+        return Ok(unread());
     };
     let count = element_count(&header.shape)?;
     if (count as u64).saturating_mul(size as u64) > length {
@@ -75,10 +77,12 @@ fn read_node(name: &str, reader: &mut impl Read, length: u64, budget: &mut Budge
         "c" if size.is_multiple_of(2) => Scalar::new(Class::Float, size / 2, big_endian),
         "i" => Scalar::new(Class::Signed, size, big_endian),
         "u" | "b" => Scalar::new(Class::Unsigned, size, big_endian),
-        "U" if count == 1 && !big_endian => return read_text(reader, size, budget),
+        "U" | "S" if size > 0 && !big_endian => {
+            return read_texts(reader, count, [size, if letter == "U" { 4 } else { 1 }], budget);
+        }
         _ => None,
     };
-    let Some(scalar) = scalar else { return Ok(Node::Other) };
+    let Some(scalar) = scalar else { return Ok(unread()) };
     if name == "seed" && letter == "u" && count == 1 {
         let mut bytes = [0; 8];
         reader.read_exact(&mut bytes[..size])?;
@@ -125,12 +129,29 @@ fn read_in_place(reader: &mut impl Read, mut values: Vec<Complex64>) -> Parsed<V
     Ok(values)
 }
 
-fn read_text(reader: &mut impl Read, letters: usize, budget: &mut Budget) -> Parsed<Node> {
-    budget.spend(letters, 8)?;
-    let mut bytes = vec![0; 4 * letters];
-    reader.read_exact(&mut bytes)?;
-    let codes = bytes.as_chunks().0.iter().map(|&code| u32::from_le_bytes(code));
-    Ok(Node::Text(codes.filter(|&code| code != 0).filter_map(char::from_u32).collect()))
+fn unread() -> Node {
+    Node::Unread(Problem::unsupported(
+        "it holds objects or records, and nothing is unpickled",
+        "save a numeric array",
+    ))
+}
+
+fn read_texts(
+    reader: &mut impl Read,
+    count: usize,
+    [letters, letter_bytes]: [usize; 2],
+    budget: &mut Budget,
+) -> Parsed<Node> {
+    budget.spend(count.max(1), letters.saturating_mul(8).saturating_add(NODE_BYTES))?;
+    let mut bytes = vec![0; letters * letter_bytes];
+    let mut read_text = || {
+        reader.read_exact(&mut bytes)?;
+        let codes = bytes
+            .chunks_exact(letter_bytes)
+            .map(|code| code.iter().rev().fold(0, |code, &byte| code << 8 | u32::from(byte)));
+        Ok(Node::Text(codes.filter(|&code| code != 0).filter_map(char::from_u32).collect()))
+    };
+    (0..count).map(|_| read_text()).collect::<Parsed<_>>().map(Node::Cell)
 }
 
 /// The header is a Python dictionary of three known keys, so it needs no Python parser.

@@ -1,8 +1,9 @@
 //! SigMF recordings: a `.sigmf-meta` file of JSON beside a `.sigmf-data` file of samples.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde_json::Value;
+use uwb_core::{Note, Quantity};
 
 use crate::Array;
 use crate::array::{Class, Scalar};
@@ -12,16 +13,28 @@ use crate::limits::{Budget, MAX_BYTES, MAX_TEXT_BYTES};
 use crate::text::{decode, read_bytes};
 
 pub(super) fn parse(path: &Path) -> Parsed<Contents> {
-    let [meta_path, data_path] = ["sigmf-meta", "sigmf-data"].map(|extension| path.with_extension(extension));
-    if let Some(missing) = [&meta_path, &data_path].into_iter().find(|path| !path.exists()) {
-        return Err(Problem::unsupported(
-            format!("{} is missing", missing.display()),
+    let present = |path: PathBuf| {
+        let missing = Problem::unsupported(
+            format!("{} is missing", path.display()),
             "keep the two files of a recording together",
-        ));
-    }
+        );
+        if path.exists() { Ok(path) } else { Err(missing) }
+    };
+    let meta_path = present(path.with_extension("sigmf-meta"))?;
     let meta: Value = serde_json::from_str(&decode(&read_bytes(&meta_path, MAX_TEXT_BYTES)?))
         .map_err(|error| Problem::corrupt(format!("its metadata are not JSON: {error}")))?;
     let (global, captures) = (&meta["global"], meta["captures"].as_array().map_or(&[][..], Vec::as_slice));
+    let data_path = present(match global["core:dataset"].as_str() {
+        // The specification allows only a name in the same folder.
+        Some(name) if Path::new(name).file_name() == Some(name.as_ref()) => path.with_file_name(name),
+        Some(name) => {
+            return Err(Problem::unsupported(
+                format!("core:dataset is {}", quoted(name)),
+                "name a file in the same folder",
+            ));
+        }
+        None => path.with_extension("sigmf-data"),
+    })?;
     let datatype = global["core:datatype"].as_str().unwrap_or("");
     let (scalar, is_complex, offset) = sample_type(datatype).ok_or_else(|| {
         Problem::unsupported(format!("core:datatype is {}", quoted(datatype)), "use a type such as cf32_le")
@@ -47,12 +60,38 @@ pub(super) fn parse(path: &Path) -> Parsed<Contents> {
 
     let mut contents = Contents::of("SigMF");
     let shape = vec![channels, values.len() / channels];
-    contents.arrays.push(("signal".to_owned(), Array::from_column_major(shape, values, is_complex)?));
+    contents.add_array("signal", Array::from_column_major(shape, values, is_complex)?);
+    contents.warnings.extend(breaks(captures));
     let centre_hz = captures.first().and_then(|capture| capture["core:frequency"].as_f64());
     for (name, value) in [("sample_rate_hz", global["core:sample_rate"].as_f64()), ("centre_hz", centre_hz)] {
-        value.into_iter().for_each(|value| contents.add_number(name, value));
+        value.into_iter().for_each(|value| contents.add_setting(name, &[value], "from the metadata"));
     }
     Ok(contents)
+}
+
+/// The first retune and the first gap between captures, whose samples are read as one signal.
+fn breaks(captures: &[Value]) -> Vec<Note> {
+    let start = |capture: &Value| capture["core:sample_start"].as_f64().unwrap_or(0.0);
+    let lost = |capture: &Value| capture["core:global_index"].as_f64().map(|index| index - start(capture));
+    let carrier_hz = |capture: &Value| capture["core:frequency"].as_f64();
+    let Some(first) = captures.first() else { return Vec::new() };
+    let retune = captures.iter().find_map(|capture| {
+        let (from_hz, to_hz) = carrier_hz(first).zip(carrier_hz(capture)).filter(|(from_hz, to_hz)| from_hz != to_hz)?;
+        let (from, to) = (Quantity(from_hz, "Hz"), Quantity(to_hz, "Hz"));
+        let message = format!("The receiver was retuned from {from} to {to} at sample {}. All was read as one signal at {from}.", start(capture));
+        Some(Note::new("retuned", message))
+    });
+    let gap = captures.iter().find_map(|capture| {
+        let count = Some(lost(capture)? - lost(first).unwrap_or(0.0)).filter(|count| *count != 0.0)?;
+        Some(Note::new(
+            "gap",
+            format!(
+                "There is a gap of {count} samples before sample {}. All was read as one unbroken signal.",
+                start(capture)
+            ),
+        ))
+    });
+    retune.into_iter().chain(gap).collect()
 }
 
 /// The number type of a name such as `ci16_le`, whether it is complex, and the value that stands for zero.

@@ -1,10 +1,15 @@
 //! Touchstone 1 and 2, as the IBIS Open Forum specifies them.
 
-use crate::Array;
-use crate::contents::{Contents, Form, Trace};
+use std::sync::Arc;
+
+use uwb_core::{Complex64, Quantity};
+
+use crate::axis::FileAxis;
+use crate::contents::{Contents, Trace};
 use crate::error::{Parsed, Problem, quoted};
 use crate::names::{Domain, Name, parameter_name};
 use crate::text::{count, lines, number, numbers};
+use crate::values::{Form, Scale};
 
 const MAX_PORTS: usize = 512;
 const NOISE_COLUMNS: usize = 5;
@@ -31,6 +36,11 @@ enum Matrix {
 struct Parser {
     /// Hertz in the unit and the form of the pairs, once the option line has been read.
     options: Option<(f64, Form)>,
+    /// Whether a frequency may come twice, as where two segments meet.
+    allows_repeats: bool,
+    /// Pairs beyond the matrix in every row, as PicoVNA adds to a one-port file.
+    extra_pairs: usize,
+    noise_rows: usize,
     version_2: bool,
     ports: Option<usize>,
     matrix: Matrix,
@@ -48,11 +58,11 @@ struct Parser {
 /// Whether upper-case text has a line such as `# GHZ S RI R 50`.
 pub(super) fn has_option_line(text: &str) -> bool {
     let mut options = lines(text).filter_map(|(_, line)| line.trim().strip_prefix('#'));
-    options.any(|line| matches!(Vec::from_iter(line.split_whitespace())[..], [unit, "S", "RI" | "MA" | "DB", ..] if unit.ends_with("HZ")))
+    options.any(|line| matches!(Vec::from_iter(line.split_whitespace())[..], [unit, "S" | "Y" | "Z" | "H" | "G", "RI" | "MA" | "DB", ..] if unit.ends_with("HZ")))
 }
 
-pub(super) fn parse(text: &str, ports: Option<usize>) -> Parsed<Contents> {
-    let mut parser = Parser { ports, ..Parser::default() };
+pub(super) fn parse(text: &str, ports: Option<usize>, allows_repeats: bool) -> Parsed<Contents> {
+    let mut parser = Parser { ports, allows_repeats, ..Parser::default() };
     for (number, line) in lines(text) {
         let line = memchr::memchr(b'!', line.as_bytes()).map_or(line, |comment| &line[..comment]).trim();
         if !line.is_empty() {
@@ -76,20 +86,21 @@ impl Parser {
             (_, Some(_)) if self.options.is_some() => Ok(()),
             (_, Some(options)) => self.option_line(options),
             (Section::Reference, None) => self.references(line),
-            (Section::Noise, None) => noise_row(line),
+            (Section::Noise, None) => noise_row(line).map(|()| self.noise_rows += 1),
             (Section::Network, None) => self.network_row(line_number, line),
         }
     }
 
     fn option_line(&mut self, line: &str) -> Parsed<()> {
-        let (mut hertz, mut form, mut ohm) = (1e9, Form::Polar { decibels: false }, 50.0);
+        let (mut hertz, mut form, mut ohm) = (1e9, Form::with_degrees(Scale::Linear), 50.0);
         let lower = line.to_lowercase();
         let mut words = lower.split_whitespace();
         while let Some(word) = words.next() {
             match word {
                 "hz" | "khz" | "mhz" | "ghz" | "thz" => hertz = Name::new(word).hertz().unwrap_or(hertz),
-                "ri" => form = Form::RealImaginary,
-                "ma" | "db" => form = Form::Polar { decibels: word == "db" },
+                "ri" => form = Form::Complex,
+                "ma" => form = Form::with_degrees(Scale::Linear),
+                "db" => form = Form::with_degrees(Scale::Decibels),
                 "r" => ohm = words.next().map_or(Ok(ohm), number)?,
                 "s" => {}
                 "y" | "z" | "h" | "g" => {
@@ -161,7 +172,9 @@ impl Parser {
     /// The numbers of one point, its frequency included.
     fn point_length(&self) -> Parsed<usize> {
         match self.ports {
-            Some(ports @ 1..=MAX_PORTS) if self.matrix == Matrix::Full => Ok(1 + 2 * ports * ports),
+            Some(ports @ 1..=MAX_PORTS) if self.matrix == Matrix::Full => {
+                Ok(1 + 2 * (ports * ports + self.extra_pairs))
+            }
             Some(ports @ 1..=MAX_PORTS) => Ok(1 + ports * (ports + 1)),
             _ => Err(Problem::ambiguous(
                 "the number of ports is not given, or not from 1 to 512",
@@ -184,13 +197,26 @@ impl Parser {
                 .find(|(columns, _)| *columns == numbers(line).count())
                 .map(|(_, ports)| *ports);
         }
+        if self.ports == Some(1) && self.frequency_hz.is_empty() && !self.version_2 {
+            self.extra_pairs = numbers(line).count().saturating_sub(3) / 2;
+        }
         let (first_line, mut found) = match self.open_point {
             Some(open) => open,
             None => {
                 let frequency_hz = hertz * values.next().unwrap_or(Ok(f64::NAN))?;
-                if !frequency_hz.is_finite()
-                    || self.frequency_hz.last().is_some_and(|&last| frequency_hz <= last)
-                {
+                let last_hz = self.frequency_hz.last().copied().unwrap_or(f64::NEG_INFINITY);
+                let is_repeat = frequency_hz == last_hz && !self.starts_noise(line);
+                if is_repeat && !self.allows_repeats {
+                    let cause = format!(
+                        "the frequency does not increase: {:.6} is repeated",
+                        Quantity(last_hz, "Hz")
+                    );
+                    return Err(Problem::unsupported(
+                        cause,
+                        "if segments of one sweep meet here, --resample averages them",
+                    ));
+                }
+                if !(is_repeat || frequency_hz.is_finite() && frequency_hz > last_hz) {
                     return self.frequency_fell(line);
                 }
                 self.frequency_hz.push(frequency_hz);
@@ -214,12 +240,20 @@ impl Parser {
         Ok(())
     }
 
-    /// In version 1 that is how a two-port file starts its noise data.
+    /// In version 1, a two-port file starts its noise data with a frequency that does not increase.
+    fn starts_noise(&self, line: &str) -> bool {
+        !self.version_2 && self.ports == Some(2) && noise_row(line).is_ok()
+    }
+
     fn frequency_fell(&mut self, line: &str) -> Parsed<()> {
-        if self.version_2 || self.ports != Some(2) || noise_row(line).is_err() {
-            return Err(Problem::corrupt("the frequency does not increase"));
+        if !self.starts_noise(line) {
+            return Err(Problem::bad_value(
+                "the frequency does not increase",
+                "sort the rows, or save each sweep in a file of its own",
+            ));
         }
         self.section = Section::Noise;
+        self.noise_rows += 1;
         Ok(())
     }
 
@@ -238,21 +272,31 @@ impl Parser {
         if let Some(declared) = self.declared_points.filter(|&declared| declared != points) {
             return Err(Problem::corrupt(format!("it declares {declared} frequencies and has {points}")));
         }
-        let trace = |(to, from): (usize, usize)| {
-            let column = 2 * self.pair_index(ports, to, from);
+        let mut contents = Contents::of(if self.version_2 { "Touchstone 2" } else { "Touchstone 1" });
+        let axis = Arc::new(FileAxis { domain: Domain::Frequency, values: self.frequency_hz.clone() });
+        let matrix = (0..ports).flat_map(|to| (0..ports).map(move |from| (to, from)));
+        let named = matrix.map(|(to, from)| {
+            (parameter_name(&(to + 1).to_string(), &(from + 1).to_string()), self.pair_index(ports, to, from))
+        });
+        for (name, pair) in
+            named.chain((1..=self.extra_pairs).map(|pair| (format!("pair{}", pair + 1), pair)))
+        {
             let numbers = self
                 .numbers
                 .chunks_exact(length - 1)
-                .map(|point| [point[column], point[column + 1]])
-                .collect();
-            Trace { name: parameter_name(&(to + 1).to_string(), &(from + 1).to_string()), form, numbers }
-        };
-        let mut contents = Contents::of(if self.version_2 { "Touchstone 2" } else { "Touchstone 1" });
-        contents.traces =
-            (0..ports).flat_map(|to| (0..ports).map(move |from| (to, from))).map(trace).collect();
+                .map(|point| Complex64::new(point[2 * pair], point[2 * pair + 1]));
+            let entry = contents.ledger.enter(&name, format!("{points} complex"));
+            contents.traces.push(Trace {
+                axis: Some(Arc::clone(&axis)),
+                ..Trace::new(&name, form, numbers.collect(), vec![entry])
+            });
+        }
         let reference_ohm = Vec::from_iter(self.reference_ohm.iter().copied().cycle().take(ports));
-        contents.arrays.push(("reference_ohm".to_owned(), Array::real(&reference_ohm)));
-        contents.axis = Some((Domain::Frequency, self.frequency_hz));
+        contents.add_setting("reference_ohm", &reference_ohm, "the values are not renormalised");
+        if self.noise_rows > 0 {
+            let entry = contents.ledger.enter("the noise data", format!("{} rows", self.noise_rows));
+            contents.ledger.set_aside(entry, "they describe an amplifier");
+        }
         Ok(contents)
     }
 

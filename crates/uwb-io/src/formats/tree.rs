@@ -2,18 +2,49 @@
 
 use crate::Array;
 use crate::contents::Contents;
+use crate::error::Problem;
 
 /// What a value is charged beyond its numbers, so that millions of empty ones count too.
 pub(super) const NODE_BYTES: usize = 256;
 
 pub(super) enum Node {
     Numeric(Array),
+    /// With the unit that an attribute gives.
+    #[cfg(feature = "hdf5")]
+    Measured(Array, String),
     Text(String),
     /// Each field with its value in every element of the struct array.
     Struct(Vec<(String, Vec<Node>)>),
     Cell(Vec<Node>),
-    /// Sparse matrices, objects and the like.
-    Other,
+    /// Sparse matrices, objects and the like, with the reason.
+    Unread(Problem),
+}
+
+pub(super) fn sparse() -> Node {
+    Node::Unread(Problem::unsupported("it is a sparse matrix, which is not read", "save full(...) of it"))
+}
+
+pub(super) fn object(class: &str) -> Node {
+    let remedy = match class {
+        "table" | "timetable" => "save table2array of it, or write it with writetable",
+        _ => "save its numbers as plain arrays",
+    };
+    Node::Unread(Problem::unsupported(format!("it is a MATLAB {class}, which is not read"), remedy))
+}
+
+/// MATLAB's letters, column by column: one text, or one for each row.
+pub(super) fn letters(shape: &[usize], units: &[u16]) -> Node {
+    match *shape {
+        [rows, width] if rows > 1 && width > 1 && rows <= units.len() => {
+            let row = |row: usize| Vec::from_iter(units.iter().copied().skip(row).step_by(rows));
+            Node::Cell(
+                (0..rows)
+                    .map(|index| Node::Text(String::from_utf16_lossy(&row(index)).trim_end().to_owned()))
+                    .collect(),
+            )
+        }
+        _ => Node::Text(String::from_utf16_lossy(units)),
+    }
 }
 
 /// Adds `nodes`, which are one variable or the same field of several elements. Arrays of one shape
@@ -21,17 +52,20 @@ pub(super) enum Node {
 pub(super) fn flatten(name: &str, mut nodes: Vec<Node>, contents: &mut Contents) {
     if nodes.len() == 1 {
         match nodes.remove(0) {
-            Node::Numeric(array) => contents.arrays.push((name.to_owned(), array)),
+            Node::Numeric(array) => _ = contents.add_array(name, array),
+            #[cfg(feature = "hdf5")]
+            Node::Measured(array, unit) => contents.add_array(name, array).unit = Some(unit),
             Node::Text(text) => contents.texts.push((name.to_owned(), text)),
             Node::Cell(elements) => flatten(name, elements, contents),
             Node::Struct(fields) => fields
                 .into_iter()
                 .for_each(|(field, values)| flatten(&format!("{name}.{field}"), values, contents)),
-            Node::Other => {}
+            Node::Unread(problem) => contents.add_unread(name, problem),
         }
     } else if let Some(stack) = stacked(&nodes) {
-        contents.arrays.push((name.to_owned(), stack));
-        contents.stacked.push(name.to_owned());
+        contents.add_array(name, stack).is_stacked = true;
+    } else if let Some(texts) = texts(&nodes) {
+        contents.text_lists.push((name.to_owned(), texts));
     } else if have_the_same_fields(&nodes) {
         flatten(name, vec![merged(nodes)], contents);
     } else {
@@ -39,6 +73,16 @@ pub(super) fn flatten(name: &str, mut nodes: Vec<Node>, contents: &mut Contents)
             .zip(nodes)
             .for_each(|(index, node)| flatten(&format!("{name}{{{index}}}"), vec![node], contents));
     }
+}
+
+/// `None` unless they are all text; an empty array stands for an empty text.
+fn texts(nodes: &[Node]) -> Option<Vec<String>> {
+    let text = |node: &Node| match node {
+        Node::Text(text) => Some(text.clone()),
+        Node::Numeric(array) if array.values.is_empty() => Some(String::new()),
+        _ => None,
+    };
+    nodes.iter().map(text).collect()
 }
 
 fn stacked(nodes: &[Node]) -> Option<Array> {
@@ -73,5 +117,5 @@ fn merged(nodes: Vec<Node>) -> Node {
         all.iter_mut().zip(next).for_each(|((_, values), (_, more))| values.extend(more));
         all
     });
-    all.map_or(Node::Other, Node::Struct)
+    Node::Struct(all.unwrap_or_default())
 }

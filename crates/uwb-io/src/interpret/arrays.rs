@@ -1,292 +1,182 @@
-//! Choosing the data among a file's arrays, and finding their axis.
+//! A file's arrays as responses.
 
-use std::collections::BTreeMap;
+use uwb_core::Note;
 
-use uwb_core::{Grid, Note};
+use super::array_choice::{OWN_NAMES, choose_couples, merge_parts};
+use super::{Selection, array_axes, array_labels, array_shapes};
+use crate::contents::{Contents, Variable};
+use crate::error::{Parsed, Problem};
+use crate::names::Part;
+use crate::options::Request;
+use crate::values::{Form, Scale, asked_pairs};
+use crate::{Array, Label, Labels, PhaseUnit, Role, table};
 
-use super::{Selection, guessed_unit};
-use crate::contents::{Contents, Form};
-use crate::error::{Parsed, Problem, listed, quoted};
-use crate::names::{Domain, Name, Part, in_hertz, in_seconds, without_part};
-use crate::{Array, ReadOptions};
-
-/// The names that we write; each has one response to a row.
-const OWN_NAMES: [&str; 4] = ["ctf", "cir", "magnitude", "signal"];
-
-/// A mark of the data among other arrays.
-type Preference<'a> = &'a dyn Fn(&str, &Array) -> bool;
-
-/// A vector that could be an axis.
-struct Candidate {
-    name: String,
-    domain: Domain,
-    values: Vec<f64>,
-    guessed_unit: Option<&'static str>,
-}
-
-pub(super) fn select(contents: &mut Contents, options: &ReadOptions) -> Parsed<Selection> {
+pub(super) fn select(contents: &mut Contents, request: &Request) -> Parsed<Selection> {
+    let stored = array_labels::take_stored(contents);
     merge_parts(contents);
-    let index = choose_array(contents, options.variable.as_deref(), options.parameter.as_deref())?;
-    let (name, mut array) = contents.arrays.remove(index);
-    let (axis, candidate) =
-        find_axis(&name, &array, contents, options).map_err(|problem| problem.in_variable(&name))?;
-    let points = array.shape.get(axis).copied().unwrap_or(1);
-    let found = match candidate {
-        Some(candidate) => {
-            contents.warnings.extend(candidate.guessed_unit.map(guessed_unit));
-            Some((candidate.name, (candidate.domain, candidate.values)))
-        }
-        None if options.band_hz.is_some() || options.sample_period_s.is_some() => None,
-        None => axis_from_settings(&name, points, contents),
-    };
-    if !OWN_NAMES.contains(&name.as_str()) {
-        let what = if name.is_empty() { "the array".to_owned() } else { format!("the variable {name}") };
-        let source = found.as_ref().map_or_else(String::new, |(source, _)| format!(", given by {source}"));
-        contents.steps.push(Note::new(
-            "variable",
-            format!("Read {what} ({}) along its axis {axis}{source}.", array.describe()),
-        ));
-    }
-
-    let in_frequency = options.band_hz.is_some()
-        || found.as_ref().is_some_and(|(_, (domain, _))| *domain == Domain::Frequency);
-    let negative = || {
-        array.values.iter().all(|value| value.re < 0.0) && array.values.iter().any(|value| value.re < -1.0)
-    };
-    if !array.is_complex
-        && (Name::of_variable(&name).part() == Some(Part::Decibels) || in_frequency && negative())
+    let couples = choose_couples(contents, request)?;
+    if let [(index, None)] = couples[..]
+        && is_table(index, contents, request)?
     {
-        array.values.iter_mut().for_each(|value| value.re = 10f64.powf(value.re / 20.0));
-        contents.warnings.push(Note::new(
-            "decibels",
-            "The values are real, and were read as decibels from their name or their size.",
-        ));
+        let variable = take(index, contents);
+        contents.assign(index, Role::Data, "it is laid out as a table, with its axis first");
+        table::traces_of_array(&variable, contents, request)?;
+        array_labels::account_for_the_rest(contents, "", request);
+        return super::traces::select_all(contents, request);
     }
-    let form = if array.is_complex { Form::RealImaginary } else { Form::Plain };
-    Ok(Selection { name, values: array.into_rows(axis), points, form, axis: found.map(|(_, axis)| axis) })
-}
 
-/// Joins `H_re` and `H_im` into one complex array under the first name.
-pub(crate) fn merge_parts(contents: &mut Contents) {
-    let with_part = |part: Part| -> BTreeMap<String, usize> {
-        let arrays =
-            contents.arrays.iter().enumerate().filter(|(_, (name, array))| {
-                !array.is_complex && Name::of_variable(name).part() == Some(part)
-            });
-        arrays.map(|(index, (name, _))| (without_part(name), index)).collect()
-    };
-    let (reals, imaginaries) = (with_part(Part::Real), with_part(Part::Imaginary));
-    for (real, imaginary) in reals.iter().filter_map(|(stem, &real)| Some((real, *imaginaries.get(stem)?))) {
-        if let Ok([(_, real), (_, imaginary)]) = contents.arrays.get_disjoint_mut([real, imaginary])
-            && real.shape == imaginary.shape
-        {
-            real.values.iter_mut().zip(&imaginary.values).for_each(|(value, part)| value.im = part.re);
-            real.is_complex = true;
+    let mut all: Option<Selection> = None;
+    let mut source = String::new();
+    for &(index, second) in &couples {
+        let name = contents.arrays[index].name.clone();
+        let mut selection = of_variable(index, second, &mut source, contents, request)
+            .map_err(|problem| problem.in_variable(&name))?;
+        if couples.len() > 1 {
+            selection.labels.insert("variable", Label::Text(vec![name.clone(); selection.count()]));
+        }
+        match &mut all {
+            Some(all) => {
+                if !all.append(selection) {
+                    let cause = format!("it is not on the axis of {}", all.name);
+                    return Err(Problem::ambiguous(cause, "name with --var only variables that are alike")
+                        .in_variable(&name));
+                }
+            }
+            None => all = Some(selection),
         }
     }
+    let mut all = all.ok_or_else(|| {
+        Problem::ambiguous("--var names only second parts", "name the magnitudes or real parts too")
+    })?;
+    let count = all.count();
+    let beside = array_labels::find(contents, count);
+    for labels in [stored.unwrap_or_default(), std::mem::take(&mut contents.labels), beside] {
+        add_labels(&mut all, &labels, &mut contents.warnings);
+    }
+    if contents.has_fill_values {
+        leave_out_unwritten(&mut all, contents);
+    }
+    array_labels::account_for_the_rest(contents, &source, request);
+    Ok(all)
 }
 
-/// The index of the array called `variable`, or of the one plausible array.
-pub(crate) fn choose_array(
-    contents: &Contents,
-    variable: Option<&str>,
-    parameter: Option<&str>,
-) -> Parsed<usize> {
-    let arrays = &contents.arrays;
-    let list = |indices: &[usize]| {
-        listed(indices.iter().map(|&index| format!("{} ({})", arrays[index].0, arrays[index].1.describe())))
-    };
-    let mut left: Vec<usize> =
-        (0..arrays.len()).filter(|&index| !arrays[index].1.values.is_empty()).collect();
-    if let Some(variable) = variable {
-        let wanted = variable.trim_start_matches('/').replace('/', ".");
-        let missing = || {
-            Problem::ambiguous(
-                format!("it has no numeric variable {}", quoted(variable)),
-                format!("pick one with --var: {}", list(&left)),
-            )
-        };
-        return arrays.iter().position(|(name, _)| *name == wanted).ok_or_else(missing);
-    }
-    let (all, axes) = (left.clone(), candidates(contents));
-    let parameter = Name::new(parameter.unwrap_or("S21")).parameter;
-    let preferences: [Preference; 8] = [
-        &|name, _| OWN_NAMES.contains(&name),
-        &|_, array| array.values.len() > 1,
-        &|name, _| axes.iter().all(|axis| axis.name != name),
-        &|_, array| axes.iter().any(|axis| array.shape.contains(&axis.values.len())),
-        &|name, _| Name::of_variable(name).parameter == parameter,
-        &|_, array| array.is_complex,
-        &|_, array| array.long_axes().count() > 1,
-        &|_, array| array.shape.iter().any(|&side| side >= 16),
-    ];
-    for prefers in preferences {
-        let kept: Vec<usize> =
-            left.iter().copied().filter(|&index| prefers(&arrays[index].0, &arrays[index].1)).collect();
-        if !kept.is_empty() {
-            left = kept;
-        }
-    }
-    match left[..] {
-        [index] => Ok(index),
-        [] => Err(Problem::unsupported(
-            "it holds no numeric array",
-            "save the responses as a plain, full array",
-        )),
-        _ => {
-            let others =
-                all.into_iter().filter(|index| !left.contains(index) && arrays[*index].1.values.len() > 1);
-            let ranked = Vec::from_iter(left.iter().copied().chain(others.take(12)));
-            Err(Problem::ambiguous(
-                "several variables could be the data",
-                format!("pick one with --var: {}", list(&ranked)),
-            ))
-        }
-    }
+/// Moves the values out, and leaves the name.
+fn take(index: usize, contents: &mut Contents) -> Variable {
+    let array = std::mem::replace(&mut contents.arrays[index].array, Array::real(&[]));
+    Variable { array, ..contents.arrays[index].clone() }
 }
 
-fn candidates(contents: &Contents) -> Vec<Candidate> {
-    let candidate = |(name, array): &(String, Array)| {
-        let words = Name::of_variable(name);
-        let domain = words
-            .domain()
-            .filter(|_| array.values.len() > 1 || name == "frequency_hz" || name == "delay_s")?;
-        let values = array
-            .as_real_vector()
-            .filter(|values| values.is_sorted_by(|a, b| a < b) || values.is_sorted_by(|a, b| a > b))?;
-        let (values, guessed_unit) = match domain {
-            Domain::Frequency => in_hertz(&words, &values),
-            Domain::Delay => (in_seconds(&words, &values, contents.array("signal").is_some())?, None),
-        };
-        Some(Candidate { name: name.clone(), domain, values, guessed_unit })
-    };
-    contents.arrays.iter().filter_map(candidate).take(64).collect()
-}
-
-/// The axis of `array` that is frequency or delay, and the vector that says so.
-fn find_axis(
-    name: &str,
-    array: &Array,
-    contents: &mut Contents,
-    options: &ReadOptions,
-) -> Parsed<(usize, Option<Candidate>)> {
-    let last = array.shape.len().saturating_sub(1);
-    if let Some(axis) = options.axis.filter(|&axis| axis > last) {
-        return Err(Problem::ambiguous(
-            format!("it is {}, and has no axis {axis}", array.describe()),
-            "--axis counts from 0",
-        ));
-    }
-    let mut fitting = candidates(contents);
-    let has_own_axis = OWN_NAMES.contains(&name)
-        && fitting.iter().any(|axis| axis.name == "frequency_hz" || axis.name == "delay_s");
-    let fits = |vector: &Candidate, axis: usize| {
-        array.shape.get(axis) == Some(&vector.values.len()) && options.axis.is_none_or(|given| given == axis)
-    };
-    fitting.retain(|vector| (0..=last).any(|axis| fits(vector, axis)));
-    if has_own_axis && fitting.is_empty() {
-        return Err(Problem::corrupt(format!(
-            "it is {}, and its frequencies or delays are of another length",
-            array.describe()
-        )));
-    }
-    // A file may hold both a sweep's and an impulse response's axis.
-    let words = Name::of_variable(name);
-    let expected = if words.has(&["cir", "impulse", "ir", "taps"]) || options.sample_period_s.is_some() {
-        Some(Domain::Delay)
-    } else {
-        (words.has(&["ctf", "cfr", "magnitude"]) || words.parameter.is_some() || options.band_hz.is_some())
-            .then_some(Domain::Frequency)
-    };
-    if fitting.iter().any(|vector| Some(vector.domain) == expected) {
-        fitting.retain(|vector| Some(vector.domain) == expected);
-    }
-    if fitting
-        .iter()
-        .any(|vector| vector.domain != fitting[0].domain || vector.values.len() != fitting[0].values.len())
-    {
-        let cause = format!(
-            "several vectors could be its axis: {}",
-            listed(fitting.iter().map(|vector| vector.name.clone()))
-        );
+/// Whether an array has its axis as its first column or row, as `[f re im]` has.
+fn is_table(index: usize, contents: &Contents, request: &Request) -> Parsed<bool> {
+    let variable = &contents.arrays[index];
+    let axes = array_axes::candidates(contents, request);
+    if request.variable.is_none() && axes.iter().any(|axis| axis.index == index) {
+        let cause = format!("it holds only the axis {}", variable.name);
         return Err(Problem::ambiguous(
             cause,
-            "give --band F1:F2 for sweeps or --sample-period T for impulse responses, and --axis N",
+            "save the responses with it; if these are they, say so with --var",
         ));
     }
-    if let Some(vector) = fitting.into_iter().next() {
-        return match Vec::from_iter((0..=last).filter(|&axis| fits(&vector, axis)))[..] {
-            [axis] => Ok((axis, Some(vector))),
-            [.., axis] if OWN_NAMES.contains(&name) || vector.values.len() == 1 => Ok((axis, Some(vector))),
-            _ => Err(Problem::ambiguous(
-                format!("it is {}, and {} fits more than one axis", array.describe(), vector.name),
-                "name it with --axis N, from 0",
-            )),
-        };
-    }
-    let axis = options.axis.or(array.long_axes().next_back()).unwrap_or(last);
-    if options.axis.is_none()
-        && !OWN_NAMES.contains(&name)
-        && array
-            .shape
-            .iter()
-            .skip(usize::from(contents.stacked.iter().any(|stacked| stacked == name)))
-            .any(|side| Some(side) > array.shape.get(axis))
-    {
-        let message = format!(
-            "The array is {}, and its axis {axis} was taken for frequency or delay, though another is longer. Name it with --axis.",
-            array.describe()
-        );
-        contents.warnings.push(Note::new("axis_guessed", message));
-    }
-    Ok((axis, None))
+    let has_axis =
+        contents.chip.is_some() || axes.iter().any(|axis| variable.array.shape.contains(&axis.points));
+    Ok(!has_axis && table::axis_of_array(&variable.array, request).is_some())
 }
 
-/// An axis from single numbers such as `fstart` and `fstop` or `fs`, with the names that gave it.
-fn axis_from_settings(
-    data_name: &str,
-    points: usize,
-    contents: &Contents,
-) -> Option<(String, (Domain, Vec<f64>))> {
-    let setting = |names: &[&str]| {
-        let constant = contents.arrays.iter().filter(|(_, array)| {
-            !array.values.is_empty() && array.values.iter().all(|&value| value == array.values[0])
-        });
-        let mut found = constant
-            .map(|(name, array)| (name, Name::of_variable(name), array.values[0].re))
-            .filter(|(_, words, _)| names.contains(&words.bare().as_str()))
-            .peekable();
-        // Of several, the one beside the data.
-        let first = found.peek().cloned();
-        found.find(|(name, ..)| name.split(['.', '@']).next() == data_name.split('.').next()).or(first)
+fn of_variable(
+    index: usize,
+    second: Option<usize>,
+    source: &mut String,
+    contents: &mut Contents,
+    request: &Request,
+) -> Parsed<Selection> {
+    let mut data = take(index, contents);
+    let reason = if request.variable.is_some() {
+        "asked for"
+    } else {
+        "of all the arrays it looks most like responses"
     };
-    let hertz = |(_, words, value): &(&String, Name, f64)| {
-        words.hertz().or((*value >= 1e6).then_some(1.0)).map(|unit| unit * value)
+    contents.assign(index, Role::Data, reason);
+    let description = data.array.describe();
+    let form = match second {
+        Some(second) => couple(&mut data, second, contents, request)?,
+        None if data.array.is_complex => Form::Complex,
+        None => array_shapes::fold_pairs(&mut data, contents, request)?
+            .unwrap_or(Form::Single(Scale::of(&data.words()))),
     };
-    if let (Some(low), Some(high)) = (
-        setting(&["fmin", "fstart", "startfreq", "freqstart"]),
-        setting(&["fmax", "fstop", "stopfreq", "freqstop"]),
-    ) {
-        return Some((
-            format!("{} and {}", low.0, high.0),
-            (Domain::Frequency, Grid::spanning(hertz(&low)?, hertz(&high)?, points).ok()?.to_vec()),
+    let found = array_axes::find(&data, contents, request)?;
+    let (from, axis) = found.values.unzip();
+    if !OWN_NAMES.contains(&data.name.as_str()) {
+        let what =
+            if data.name.is_empty() { "the array".to_owned() } else { format!("the variable {}", data.name) };
+        let from = from.as_ref().map_or_else(String::new, |from| format!(", given by {from}"));
+        contents.steps.push(Note::new(
+            "variable",
+            format!("Read {what} ({description}) along its axis {}{from}.", found.axis),
         ));
     }
-    let (source, start_s, step_s) = if let (Some(start), Some(stop)) =
-        (setting(&["tstrt"]), setting(&["tstp"]))
-    {
-        // A PulsON radar gives the ends of its scan in picoseconds.
-        (format!("{} and {}", start.0, stop.0), start.2 * 1e-12, (stop.2 - start.2) * 1e-12 / points as f64)
-    } else if let Some(rate) = setting(&["fs", "samplerate", "samplingrate"]) {
-        (rate.0.clone(), 0.0, hertz(&rate)?.recip())
-    } else {
-        let (name, words, value) = setting(&["dt", "ts", "sampleperiod"])?;
-        (
-            name.clone(),
-            0.0,
-            Some(value / words.per_second().unwrap_or(1.0))
-                .filter(|&step_s| step_s < 1e-5 || name == "sample_period_s")?,
-        )
+    *source = from.unwrap_or_default();
+
+    let mut sides = data.array.shape.clone();
+    let points = if found.axis < sides.len() { sides.remove(found.axis) } else { 1 };
+    let rows = std::mem::replace(&mut data.array, Array::real(&[])).into_rows(found.axis);
+    let mut selection = Selection {
+        name: data.name.clone(),
+        axis,
+        is_from_array: true,
+        ..Selection::new(rows, points, form)
     };
-    Some((source, (Domain::Delay, Grid::new(start_s, step_s, points).ok()?.to_vec())))
+    if !selection.values.is_empty() {
+        array_shapes::pick_parameters(&mut selection, &data, &sides, contents, request)?;
+    }
+    Ok(selection)
+}
+
+/// Puts a second array beside the first, as its phases or as `--pairs` says.
+fn couple(data: &mut Variable, second: usize, contents: &mut Contents, request: &Request) -> Parsed<Form> {
+    let other = &contents.arrays[second];
+    if other.array.shape != data.array.shape {
+        let cause =
+            format!("it is {}, but {} is {}", data.array.describe(), other.name, other.array.describe());
+        return Err(Problem::ambiguous(cause, "the two parts of a pair have one shape"));
+    }
+    data.array.values.iter_mut().zip(&other.array.values).for_each(|(value, part)| value.im = part.re);
+    let unit = match other.words().part() {
+        Some(Part::Degrees) => Some(PhaseUnit::Degrees),
+        Some(Part::Radians) => Some(PhaseUnit::Radians),
+        _ => None,
+    };
+    let reason = format!("the second part of {}", data.name);
+    contents.steps.push(Note::new("two_variables", format!("Took {} as {reason}.", other.name)));
+    contents.assign(second, Role::Data, &reason);
+    let scale =
+        Some(Scale::of(&data.words())).filter(|scale| *scale != Scale::Unstated).unwrap_or(Scale::Magnitude);
+    Ok(if asked_pairs(request) == Some(Form::Complex) { Form::Complex } else { Form::Polar(scale, unit) })
+}
+
+fn add_labels(selection: &mut Selection, labels: &Labels, warnings: &mut Vec<Note>) {
+    for (name, label) in labels.iter() {
+        if label.len() == selection.count() {
+            selection.labels.insert(name, label.clone());
+        } else {
+            let message = format!(
+                "Left out the label {name}: it has {} values for {} responses.",
+                label.len(),
+                selection.count()
+            );
+            warnings.push(Note::new("left_out", message));
+        }
+    }
+}
+
+fn leave_out_unwritten(selection: &mut Selection, contents: &mut Contents) {
+    let rows = selection.values.chunks_exact(selection.points.max(1)).enumerate();
+    let written = Vec::from_iter(
+        rows.filter(|(_, row)| !row.iter().all(|value| value.is_nan())).map(|(response, _)| response),
+    );
+    if written.len() < selection.count() {
+        let count = selection.count() - written.len();
+        let entry = contents.ledger.enter(format!("{count} responses of {}", selection.name), "fill values");
+        contents.ledger.doubt(entry, "they hold only the fill value, and so were never written");
+        selection.keep(&written);
+    }
 }

@@ -1,153 +1,121 @@
-//! Columns paired into traces by what their names say.
+//! A table's columns, each with its entry in the ledger.
 
-use std::f64::consts::TAU;
+use uwb_core::Complex64;
 
-use uwb_core::{Complex64, Note};
-
-use crate::contents::{Form, Trace};
-use crate::error::{Parsed, Problem, listed};
+use super::order::Order;
+use super::{Cell, Table, label_of, not_a_number};
+use crate::Label;
+use crate::error::{Problem, quoted};
+use crate::labels::STORED_PREFIX;
+use crate::ledger::{Entry, Ledger};
 use crate::names::{Domain, Name, Part};
 
-pub(super) struct Column {
+/// Columns that count rows, points or responses.
+#[rustfmt::skip]
+const COUNTERS: &[&str] = &[
+    "index", "idx", "n", "no", "nr", "k", "sample", "tap", "bin", "point", "pnt", "response", "row", "unnamed", "sequence",
+];
+
+pub(super) struct Column<'a> {
     pub(super) title: String,
     pub(super) name: Name,
-    pub(super) values: Vec<Complex64>,
+    pub(super) cells: Vec<&'a Cell>,
+    pub(super) is_numeric: bool,
     pub(super) is_complex: bool,
-    pub(super) part: Option<Part>,
+    /// Its first cell that is no finite number.
+    pub(super) flaw: Option<Problem>,
+    pub(super) entry: Entry,
 }
 
-impl Column {
+/// The columns that hold anything. `place` tells those of one block from another's.
+pub(super) fn columns<'a>(table: &'a Table, place: &str, ledger: &mut Ledger) -> Vec<Column<'a>> {
+    let column = |index: usize| {
+        let cells = Vec::from_iter(table.cells_of(index).map(|(_, cell)| cell));
+        if cells.iter().all(|cell| **cell == Cell::Empty) {
+            return None;
+        }
+        let title = table.header[index].clone();
+        let name = table.name(index);
+        let is_numeric = table.is_numeric(index);
+        // NumPy writes the frequencies of a complex table as complex numbers too.
+        let is_axis = index == 0 && table.header.len() > 1 && cells.iter().all(|cell| cell.value().im == 0.0);
+        let is_complex = !is_axis && cells.iter().any(|cell| matches!(cell, Cell::Complex(_)));
+        let kind = if is_complex {
+            "complex"
+        } else if is_numeric {
+            "real"
+        } else {
+            "texts"
+        };
+        let shown = if title.is_empty() { format!("column {index}") } else { title.clone() };
+        let entry = ledger.enter(shown + place, format!("{} {kind}", cells.len()));
+        let flaw = flaw(table, index, &name);
+        Some(Column { title, name, cells, is_numeric, is_complex, flaw, entry })
+    };
+    (0..table.header.len()).filter_map(column).collect()
+}
+
+fn flaw(table: &Table, column: usize, name: &Name) -> Option<Problem> {
+    // Minus infinity in decibels is an exact zero.
+    let zero = (name.part() == Some(Part::Decibels)).then_some(Cell::Number(f64::NEG_INFINITY));
+    let (line, cell) =
+        table.cells_of(column).find(|(_, cell)| !cell.value().is_finite() && Some(*cell) != zero.as_ref())?;
+    let problem = match cell {
+        Cell::Text(text) => not_a_number(text, column),
+        _ => {
+            let cause =
+                format!("column {column} {} is empty, NaN or infinite", quoted(&table.header[column]));
+            Problem::bad_value(cause, "mend or remove that value")
+        }
+    };
+    Some(problem.at_line(line))
+}
+
+impl Column<'_> {
     pub(super) fn reals(&self) -> impl Iterator<Item = f64> + Clone {
-        self.values.iter().map(|value| value.re)
+        self.cells.iter().map(|cell| cell.value().re)
     }
 
-    /// Passive channels have negative levels in decibels, and a linear magnitude has none.
-    pub(super) fn looks_like_decibels(&self) -> bool {
-        self.reals().all(|value| value < 0.0) && self.reals().any(|value| value < -1.0)
+    pub(super) fn values(&self) -> Vec<Complex64> {
+        self.cells.iter().map(|cell| cell.value()).collect()
     }
 
-    fn trace(&self, form: Form, second: Option<&Self>) -> Trace {
-        let seconds =
-            second.into_iter().flat_map(Self::reals).chain(self.values.iter().map(|value| value.im));
-        Trace {
-            name: self.title.clone(),
-            form,
-            numbers: self.reals().zip(seconds).map(|(a, b)| [a, b]).collect(),
-        }
+    /// The name of a label that we wrote, or that `--columns` marks as one.
+    pub(super) fn stored_label(&self) -> Option<&str> {
+        self.title.strip_prefix(STORED_PREFIX)
     }
-}
 
-/// Traces from the columns that say what they hold; if none does, each column is one as it stands.
-pub(super) fn traces(
-    mut columns: Vec<Column>,
-    domain: Option<Domain>,
-    warnings: &mut Vec<Note>,
-) -> Parsed<Vec<Trace>> {
-    columns.iter_mut().for_each(|column| settle_unit(column, domain, warnings));
-    if columns.iter().any(|column| column.is_complex || column.part.is_some()) {
-        columns.retain(|column| column.is_complex || column.part.is_some());
+    pub(super) fn domain(&self) -> Option<Domain> {
+        self.name.domain().filter(|_| self.is_numeric && !self.is_complex && self.stored_label().is_none())
     }
-    let mut parameters: Vec<&Option<String>> = columns.iter().map(|column| &column.name.parameter).collect();
-    parameters.sort();
-    parameters.dedup();
-    // In "S21 (dB), Phase (deg)" only one of the two names the parameter.
-    let is_one_group = parameters.iter().filter(|parameter| parameter.is_some()).count() < 2;
-    let inherited =
-        |index: usize| columns[..=index].iter().rev().find_map(|column| column.name.parameter.as_ref());
-    if is_one_group {
-        return paired(&columns.iter().collect::<Vec<_>>());
-    }
-    let mut traces = Vec::new();
-    for parameter in parameters {
-        let group = (0..columns.len()).filter(|&index| inherited(index) == parameter.as_ref());
-        traces.extend(paired(&group.map(|index| &columns[index]).collect::<Vec<_>>())?);
-    }
-    Ok(traces)
-}
 
-/// Brings phases to degrees, and finds the decibels that are not labelled so.
-fn settle_unit(column: &mut Column, domain: Option<Domain>, warnings: &mut Vec<Note>) {
-    let mut guessed = |unit: &str| {
-        let what = if column.part == Some(Part::Phase) { "phase" } else { "magnitude" };
-        warnings.push(Note::new(
-            "unit_guessed",
-            format!(
-                "A {what} has no unit, and was read as {unit} from its values. Put the unit in its header."
-            ),
-        ));
-    };
-    let part = match column.part {
-        _ if column.is_complex => None,
-        Some(Part::Phase) if column.reals().all(|phase| phase.abs() <= TAU + 1e-3) => {
-            guessed("radians");
-            Some(Part::Radians)
-        }
-        Some(Part::Phase) => {
-            guessed("degrees");
-            Some(Part::Degrees)
-        }
-        None | Some(Part::Magnitude) if domain == Some(Domain::Frequency) && column.looks_like_decibels() => {
-            guessed("decibels");
-            Some(Part::Decibels)
-        }
-        part => part,
-    };
-    if part == Some(Part::Radians) {
-        column.values.iter_mut().for_each(|phase| phase.re = phase.re.to_degrees());
+    /// Whether its name says that it holds values of the channel.
+    pub(super) fn is_named_as_values(&self) -> bool {
+        self.is_complex || self.name.part().is_some() || self.name.parameter.is_some()
     }
-    column.part = part.map(|part| if part == Part::Radians { Part::Degrees } else { part });
-}
 
-/// The k-th first part goes with the k-th second part. Of several forms of the same data, the
-/// most exact is taken.
-fn paired(columns: &[&Column]) -> Parsed<Vec<Trace>> {
-    let with = |part: Part| -> Vec<&Column> {
-        columns.iter().copied().filter(|column| column.part == Some(part)).collect()
-    };
-    let singles = |columns: Vec<&Column>, form: Form| {
-        Ok(columns.iter().map(|column| column.trace(form, None)).collect())
-    };
-    if columns.iter().any(|column| column.is_complex) {
-        return singles(
-            columns.iter().copied().filter(|column| column.is_complex).collect(),
-            Form::RealImaginary,
-        );
+    pub(super) fn is_named_as_counter(&self) -> bool {
+        self.name.part().is_none() && self.name.has(COUNTERS)
     }
-    for (first, second, form) in [
-        (Part::Real, Part::Imaginary, Form::RealImaginary),
-        (Part::Decibels, Part::Degrees, Form::Polar { decibels: true }),
-        (Part::Magnitude, Part::Degrees, Form::Polar { decibels: false }),
-    ] {
-        match (with(first), with(second)) {
-            (firsts, seconds) if firsts.is_empty() || seconds.is_empty() => {}
-            (firsts, seconds) if firsts.len() == seconds.len() => {
-                return Ok(firsts
-                    .iter()
-                    .zip(seconds)
-                    .map(|(first, second)| first.trace(form, Some(second)))
-                    .collect());
-            }
-            _ => {
-                let cause = format!(
-                    "the columns do not pair up: {}",
-                    listed(columns.iter().map(|column| column.title.clone()))
-                );
-                return Err(Problem::ambiguous(
-                    cause,
-                    "give each real part or magnitude its imaginary part or phase",
-                ));
-            }
-        }
+
+    pub(super) fn is_whole(&self) -> bool {
+        self.reals().all(|value| value.fract() == 0.0)
     }
-    let alone = [
-        (Part::Decibels, Form::Magnitude { decibels: true }),
-        (Part::Magnitude, Form::Magnitude { decibels: false }),
-        (Part::Degrees, Form::Degrees),
-        (Part::Real, Form::Real),
-        (Part::Imaginary, Form::Imaginary),
-    ];
-    match alone.into_iter().find(|(part, _)| !with(*part).is_empty()) {
-        Some((part, form)) => singles(with(part), form),
-        None => singles(columns.to_vec(), Form::Plain),
+
+    /// Whether it keeps one value all through each response.
+    pub(super) fn is_steady(&self, order: &Order) -> bool {
+        let is_nan = |row: usize| matches!(self.cells[row], Cell::Number(number) if number.is_nan());
+        order.is_steady(|first, other| {
+            self.cells[first] == self.cells[other] || is_nan(first) && is_nan(other)
+        })
+    }
+
+    pub(super) fn is_constant(&self) -> bool {
+        self.is_steady(&Order::in_turn(self.cells.len(), self.cells.len()))
+    }
+
+    /// Its value for each response.
+    pub(super) fn label(&self, order: &Order) -> Label {
+        label_of(&Vec::from_iter((0..order.count()).map(|response| self.cells[order.row(response, 0)])))
     }
 }

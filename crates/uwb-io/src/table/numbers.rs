@@ -3,6 +3,8 @@
 use uwb_core::Complex64;
 
 use super::Cell;
+use crate::error::{Parsed, Problem, quoted};
+use crate::units::Unit;
 
 /// Which letter marks the decimals in a table.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,7 +26,7 @@ pub(super) fn is_missing(cell: &str) -> bool {
 }
 
 /// The mark that a cell can only be read with: `0.5` and `1,234.5` tell, and `1.234` does not.
-pub(super) fn evidence(text: &str) -> Option<Decimal> {
+fn evidence(text: &str) -> Option<Decimal> {
     if !text.contains([',', '.']) {
         return None;
     }
@@ -33,6 +35,54 @@ pub(super) fn evidence(text: &str) -> Option<Decimal> {
         (None, Some(_)) => Some(Decimal::Comma),
         _ => None,
     }
+}
+
+/// The mark of a table with these cells, each with its line.
+pub(super) fn decimal<'a>(cells: impl Iterator<Item = (usize, &'a str)> + Clone) -> Parsed<Decimal> {
+    let Some(with_comma) = cells.clone().find(|(_, cell)| cell.contains(',') && is_numeric(cell)) else {
+        return Ok(Decimal::Point);
+    };
+    let first_with = |decimal: Decimal| cells.clone().find(|(_, cell)| evidence(cell) == Some(decimal));
+    match (first_with(Decimal::Point), first_with(Decimal::Comma)) {
+        (Some(_), None) => Ok(Decimal::Point),
+        (None, Some(_)) => Ok(Decimal::Comma),
+        (point, comma) => {
+            let (line, cell) = point.max(comma).unwrap_or(with_comma);
+            let cause = format!(
+                "it is not clear whether a point or a comma marks the decimals, as in {}",
+                quoted(cell)
+            );
+            Err(Problem::ambiguous(cause, "save it with one decimal mark and no thousands separators")
+                .at_line(line))
+        }
+    }
+}
+
+/// A real number, with whichever mark it can be read.
+pub(super) fn plain(text: &str) -> Option<f64> {
+    real(text, evidence(text).unwrap_or(Decimal::Point))
+}
+
+/// A number with no decimal mark, so that it reads the same in any table.
+pub(super) fn without_mark(number: f64) -> String {
+    let scientific = format!("{number:e}");
+    match scientific.split_once('.').and_then(|(whole, rest)| Some((whole, rest.split_once('e')?))) {
+        _ if number.fract() == 0.0 && number.abs() < 1e15 => format!("{number}"),
+        Some((whole, (fraction, exponent))) => {
+            format!("{whole}{fraction}e{}", exponent.parse::<i32>().unwrap_or(0) - fraction.len() as i32)
+        }
+        None => scientific,
+    }
+}
+
+/// A number with its unit, such as `1.5 m`: the number, the unit and the unit's word.
+pub(super) fn measured(text: &str) -> Option<(f64, Unit, &str)> {
+    let number = text.trim_end_matches(|letter: char| letter.is_alphabetic() || letter == '°');
+    let word = Some(&text[number.len()..]).filter(|word| !word.is_empty() && !number.is_empty())?;
+    let number = number.trim_end();
+    // Before a unit, "1,500" may be a thousand times what it seems.
+    let is_clear = !number.contains(',') || evidence(number).is_some();
+    Some((plain(number).filter(|_| is_clear)?, Unit::of(&word.to_lowercase())?, word))
 }
 
 pub(super) fn cell(text: &str, decimal: Decimal) -> Cell {
@@ -70,6 +120,13 @@ fn real(text: &str, decimal: Decimal) -> Option<f64> {
 }
 
 fn complex(text: &str, decimal: Decimal) -> Option<Complex64> {
+    // As Octave, C++ and Fortran print it.
+    if let Some((re, im)) = text.strip_prefix('(').and_then(|text| text.strip_suffix(')')?.split_once(',')) {
+        let parts = fast_float2::parse(re.trim()).ok().zip(fast_float2::parse(im.trim()).ok());
+        if let Some((re, im)) = parts {
+            return Some(Complex64::new(re, im));
+        }
+    }
     let bare = text.trim_matches(['(', ')']).strip_suffix(['i', 'j', 'I', 'J'])?;
     let bare = bare.trim_end_matches('*').replace(' ', "").replace('−', "-").replace("+-", "-");
     let is_sign = |(at, _): &(usize, &str)| !bare[..*at].ends_with(['e', 'E']);

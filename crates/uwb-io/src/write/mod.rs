@@ -9,6 +9,7 @@ mod rays;
 
 use std::path::Path;
 
+pub(crate) use csv::FORMULA_MARKS;
 pub use ensemble::{Axis, EnsembleWriter, write_ensemble, write_labelled, write_waveform};
 pub use output::{Batch, discard_unfinished_outputs};
 pub use rays::RayWriter;

@@ -9,11 +9,16 @@ use crate::page::Section;
 use crate::table::{Cell, Table};
 use crate::words::seconds;
 
+/// The groups beyond this many are in the table only.
+const LISTED_GROUPS: usize = 12;
 const SPREAD_AXIS: &str = "Rms delay spread (ns)";
 
 impl Report {
     /// The campaign's report, with that of each area.
     pub fn of_campaign(campaign: &Campaign) -> Self {
+        if let Some(label) = &campaign.grouped_by {
+            return Self::of_groups(campaign, label);
+        }
         let header = [
             "Area",
             "Sight",
@@ -63,6 +68,41 @@ impl Report {
             ..Self::default()
         }
     }
+
+    /// Groups have no distance, position or sight of their own.
+    fn of_groups(campaign: &Campaign, label: &str) -> Self {
+        let header = [label, "Responses", SPREAD_AXIS, "Best family", "Significant eigenvalues"];
+        let rows = campaign
+            .areas
+            .iter()
+            .map(|results| [results.area.name.as_str().into()].into_iter().chain(means(results)).collect());
+        let finding = |results: &AreaResults| {
+            let spread = seconds(results.rms_delay_spread_s()?);
+            let responses = results.analysis.input.responses;
+            Some(format!(
+                "{label} {} ({responses} responses): the rms delay spread is {spread} on average.",
+                results.area.name
+            ))
+        };
+        let part = |results: &AreaResults| {
+            let title = format!("{label} {}", results.area.name);
+            (title.clone(), Self { title, ..Self::of_analysis(&results.analysis) })
+        };
+        Self {
+            title: "Campaign report".to_owned(),
+            subject: format!("{} groups by {label}", campaign.areas.len()),
+            findings: campaign.areas.iter().take(LISTED_GROUPS).filter_map(finding).collect(),
+            sections: vec![Section::new("Across groups").table(Table::new(
+                "areas",
+                "Each group's means.",
+                &header,
+                rows,
+            ))],
+            warnings: campaign.warnings.clone(),
+            parts: campaign.areas.iter().map(part).collect(),
+            ..Self::default()
+        }
+    }
 }
 
 fn sight(los: Option<bool>) -> &'static str {
@@ -93,12 +133,19 @@ fn findings(group: &Group) -> Vec<String> {
 }
 
 fn row(results: &AreaResults) -> Vec<Cell> {
-    let (area, analysis) = (&results.area, &results.analysis);
-    vec![
+    let area = &results.area;
+    let place: [Cell; 4] = [
         area.name.as_str().into(),
         sight(area.los).into(),
         area.distance_m.into(),
         area.position_m.as_ref().map(|position_m| format!("{position_m:?}")).into(),
+    ];
+    place.into_iter().chain(means(results)).collect()
+}
+
+fn means(results: &AreaResults) -> [Cell; 4] {
+    let analysis = &results.analysis;
+    [
         analysis.input.responses.into(),
         results.rms_delay_spread_s().map(|spread_s| spread_s * 1e9).into(),
         analysis.fading.as_ref().map(|fading| fading.summary.best.to_string()).into(),

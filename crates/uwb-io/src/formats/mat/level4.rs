@@ -6,6 +6,7 @@ use super::{Cursor, name_of};
 use crate::array::{Class, Scalar};
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem};
+use crate::formats::tree::{self, NODE_BYTES, Node, flatten};
 use crate::limits::{Budget, element_count};
 use crate::{Array, Place};
 
@@ -25,13 +26,13 @@ pub(super) fn parse(bytes: &[u8], budget: &mut Budget) -> Parsed<Contents> {
     let mut contents = Contents::of("MAT v4");
     while !cursor.rest.is_empty() {
         let place = Place::Byte(bytes.len() - cursor.rest.len());
-        contents.arrays.extend(matrix(&mut cursor, budget).map_err(|problem| problem.at(place))?);
+        let (name, node) = matrix(&mut cursor, budget).map_err(|problem| problem.at(place))?;
+        flatten(&name, vec![node], &mut contents);
     }
     Ok(contents)
 }
 
-/// `None` for text and sparse matrices.
-fn matrix(cursor: &mut Cursor, budget: &mut Budget) -> Parsed<Option<(String, Array)>> {
+fn matrix(cursor: &mut Cursor, budget: &mut Budget) -> Parsed<(String, Node)> {
     let [kind, rows, columns, imaginary, name_length] =
         [cursor.word()?, cursor.word()?, cursor.word()?, cursor.word()?, cursor.word()?];
     let known = kind / 100 == if cursor.big_endian { 10 } else { 0 } && imaginary < 2;
@@ -44,8 +45,16 @@ fn matrix(cursor: &mut Cursor, budget: &mut Budget) -> Parsed<Option<(String, Ar
     let count = element_count(&[rows, columns])?;
     let real = cursor.take(count.saturating_mul(scalar.bytes))?;
     let imaginary_parts = cursor.take(imaginary * real.len())?;
-    if !kind.is_multiple_of(10) {
-        return Ok(None);
+    budget.spend(1, NODE_BYTES)?;
+    match kind % 10 {
+        0 => {}
+        1 => {
+            return Ok((
+                name,
+                Node::Text(scalar.decode_all(real, false).map(|letter| letter.re as u8 as char).collect()),
+            ));
+        }
+        _ => return Ok((name, tree::sparse())),
     }
     let mut values: Vec<Complex64> = budget.vector(count)?;
     values.extend(scalar.decode_all(real, false));
@@ -53,5 +62,5 @@ fn matrix(cursor: &mut Cursor, budget: &mut Budget) -> Parsed<Option<(String, Ar
         .iter_mut()
         .zip(scalar.decode_all(imaginary_parts, false))
         .for_each(|(value, part)| value.im = part.re);
-    Ok(Some((name, Array::from_column_major(vec![rows, columns], values, imaginary == 1)?)))
+    Ok((name, Node::Numeric(Array::from_column_major(vec![rows, columns], values, imaginary == 1)?)))
 }

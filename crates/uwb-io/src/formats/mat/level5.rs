@@ -9,7 +9,7 @@ use super::{Cursor, name_of};
 use crate::array::{Class, Scalar};
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem};
-use crate::formats::tree::{NODE_BYTES, Node, flatten};
+use crate::formats::tree::{self, NODE_BYTES, Node, flatten};
 use crate::limits::{Budget, deeper, element_count};
 use crate::{Array, Place};
 
@@ -22,8 +22,11 @@ mod class {
     pub(super) const CELL: usize = 1;
     pub(super) const STRUCT: usize = 2;
     pub(super) const CHAR: usize = 4;
+    pub(super) const SPARSE: usize = 5;
     pub(super) const DOUBLE: usize = 6;
     pub(super) const UINT64: usize = 15;
+    /// Tables, strings and other objects of a class.
+    pub(super) const OPAQUE: usize = 17;
 }
 
 pub(super) fn parse(bytes: &[u8], budget: &mut Budget) -> Parsed<Contents> {
@@ -110,8 +113,11 @@ fn matrix(kind: usize, mut cursor: Cursor, depth: usize, budget: &mut Budget) ->
     }
     let flags = cursor.element()?.1.word()?;
     let class = flags & 0xff;
-    if !matches!(class, class::CELL | class::STRUCT | class::CHAR | class::DOUBLE..=class::UINT64) {
-        return Ok((String::new(), Node::Other));
+    if class == class::OPAQUE {
+        // Its name, the name of the class system, and that of its class.
+        let [name, _, class] =
+            [cursor.element()?, cursor.element()?, cursor.element()?].map(|(_, text)| name_of(text.rest));
+        return Ok((name, tree::object(&class)));
     }
     let (side_type, sides) = cursor.numbers()?;
     let shape: Vec<usize> =
@@ -122,14 +128,16 @@ fn matrix(kind: usize, mut cursor: Cursor, depth: usize, budget: &mut Budget) ->
             (0..count).map(|_| child(&mut cursor, depth, budget)).collect::<Parsed<_>>().map(Node::Cell)
         }
         class::STRUCT => fields(&mut cursor, count, depth, budget),
-        class::CHAR => text(&mut cursor),
+        class::CHAR => text(&mut cursor, &shape, budget),
+        class::SPARSE => Ok(tree::sparse()),
         class::UINT64 if name == "seed" && count == 1 => cursor.numbers().map(|(scalar, bytes)| {
             bytes
                 .chunks_exact(scalar.bytes)
                 .next()
-                .map_or(Node::Other, |seed| Node::Text(scalar.bits(seed).to_string()))
+                .map_or(Node::Cell(Vec::new()), |seed| Node::Text(scalar.bits(seed).to_string()))
         }),
-        _ => numeric(&mut cursor, shape, flags & COMPLEX_FLAG != 0, budget),
+        class::DOUBLE..=class::UINT64 => numeric(&mut cursor, shape, flags & COMPLEX_FLAG != 0, budget),
+        _ => Ok(tree::object("object or function handle")),
     };
     Ok((name.clone(), node.map_err(|problem| problem.in_variable(&name))?))
 }
@@ -153,14 +161,14 @@ fn fields(cursor: &mut Cursor, count: usize, depth: usize, budget: &mut Budget) 
     Ok(Node::Struct(fields))
 }
 
-fn text(cursor: &mut Cursor) -> Parsed<Node> {
+fn text(cursor: &mut Cursor, shape: &[usize], budget: &mut Budget) -> Parsed<Node> {
     let (scalar, bytes) = cursor.numbers()?;
-    Ok(Node::Text(match scalar.bytes {
-        1 => String::from_utf8_lossy(bytes).into_owned(),
-        size => String::from_utf16_lossy(&Vec::from_iter(
-            bytes.chunks_exact(size).map(|unit| scalar.bits(unit) as u16),
-        )),
-    }))
+    budget.spend(shape.first().map_or(0, |&rows| rows.min(bytes.len())), NODE_BYTES)?;
+    let units = match scalar.bytes {
+        1 => Vec::from_iter(String::from_utf8_lossy(bytes).encode_utf16()),
+        size => Vec::from_iter(bytes.chunks_exact(size).map(|unit| scalar.bits(unit) as u16)),
+    };
+    Ok(tree::letters(shape, &units))
 }
 
 fn numeric(cursor: &mut Cursor, shape: Vec<usize>, is_complex: bool, budget: &mut Budget) -> Parsed<Node> {
