@@ -14,6 +14,7 @@ print(cpu_seconds(lambda: [office_rays(rng, 100) for _ in range(50)], 5))";
 pub(super) fn run(bench: &mut Bench) -> anyhow::Result<()> {
     ray_lists(bench)?;
     rendering(bench)?;
+    site(bench)?;
     let megabytes =
         bench.uwb_megabytes("simulate 4a-cm1 -n 100000 --channel 5 --points 1024 --threads 1 -o cm1.npz")?;
     std::fs::remove_file(bench.path("cm1.npz"))?;
@@ -36,6 +37,18 @@ fn ray_lists(bench: &mut Bench) -> anyhow::Result<()> {
     let process_s =
         bench.uwb_seconds(&format!("simulate 4a-cm3 --rays -n {RAY_LISTS} --threads 1 -o rays.npz"))?;
     bench.ratio("5000 CM3 ray lists, process writing .npz", process_s, "NumPy", numpy_s, Some(1.5));
+    Ok(())
+}
+
+/// The longest responses of the standard models, which are the most work for a fit.
+fn site(bench: &mut Bench) -> anyhow::Result<()> {
+    bench.uwb_seconds("simulate 4a-cm8 -n 100 --points 8000 --snr 30dB -o cm8.npz")?;
+    let fit_s = bench.uwb_seconds("extract room cm8.npz --threads 1 -o site.toml")?;
+    bench.figure("extract room on 100 CM8 sweeps of 8000 tones", fit_s, "s", Some(10.0));
+    let preset_s =
+        bench.uwb_seconds("simulate 4a-cm8 -n 1000 --points 8000 --snr 30dB --threads 1 --json")?;
+    let site_s = bench.uwb_seconds("simulate site.toml -n 1000 --as-measured --threads 1 --json")?;
+    bench.ratio("1000 sweeps of that site as measured", site_s, "4a-cm8", preset_s, None);
     Ok(())
 }
 

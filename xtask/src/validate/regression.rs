@@ -120,6 +120,14 @@ fn add_simulated(figures: &mut Figures, name: &str, model: &Model) -> anyhow::Re
     let mut options = Options::default();
     options.seed = 42;
     add_ensemble(figures, name, &Simulation::new(model, &options)?.ensemble(0..2)?);
+    if model.kind() == "room" {
+        options.as_measured = true;
+        add_ensemble(
+            figures,
+            &format!("{name}, as measured"),
+            &Simulation::new(model, &options)?.ensemble(0..2)?,
+        );
+    }
     Ok(())
 }
 

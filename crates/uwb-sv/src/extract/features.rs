@@ -1,8 +1,7 @@
 //! The statistics of one response that a simulated fit matches. None depends on its level or its
-//! time of flight.
+//! time of flight, and none is a delay spread or a count of paths: those judge the model.
 
 use uwb_core::Ray;
-use uwb_core::delay::{Moments, PathCounts};
 
 use super::sounder::Seen;
 
@@ -13,6 +12,7 @@ const ABOVE_NOISE: f64 = 12.6;
 /// The first bin holds the first path whole.
 const FIRST_EDGE: f64 = 5.0;
 const MOST_BINS: usize = 12;
+const BLOCKS: [usize; 3] = [1, 6, 36];
 
 /// The first tap within 20 dB of the strongest and above the noise.
 pub(super) fn origin(seen: &Seen) -> usize {
@@ -39,15 +39,10 @@ pub(super) fn peaks(seen: &Seen, span: usize, tap_s: f64) -> Vec<Ray> {
 pub(super) struct Features {
     /// In taps from the flank.
     pub(super) edges: Vec<usize>,
-    /// What the two plain moments are divided by, to be of order 1.
-    units: [f64; 2],
 }
 
 impl Features {
-    /// The number of leading statistics that are the relative rms spread and mean excess delay.
-    pub(super) const MOMENTS: usize = 2;
-
-    pub(super) fn new(span: usize, measured: &[Seen]) -> Self {
+    pub(super) fn new(span: usize) -> Self {
         let ratio = (span as f64 / FIRST_EDGE).powf(1.0 / MOST_BINS as f64).max(1.3);
         let later = std::iter::successors(Some(FIRST_EDGE), |edge| Some(edge * ratio))
             .map(|edge| edge.round() as usize);
@@ -56,12 +51,7 @@ impl Features {
             .chain(later.take_while(|&edge| (edge as f64) < 0.9 * span as f64))
             .chain([span])
             .collect();
-        let unscaled = Self { edges, units: [1.0; 2] };
-        let rows: Vec<Vec<f64>> = measured.iter().map(|seen| unscaled.of(seen)).collect();
-        Self {
-            units: [0, 1].map(|index| super::mean(rows.iter().map(|row| row[index])).max(0.5)),
-            ..unscaled
-        }
+        Self { edges }
     }
 
     /// The powers from the flank on, scaled to sum to 1, and the noise on that scale.
@@ -76,16 +66,15 @@ impl Features {
 
     pub(super) fn of(&self, seen: &Seen) -> Vec<f64> {
         let (power, noise) = self.aligned(seen);
-        let above = power.iter().enumerate().filter(|(_, power)| **power > 0.7 * ABOVE_NOISE * noise);
-        let moments = Moments::of(above.map(|(tap, power)| (tap as f64 - FLANK as f64 - 0.5, *power)));
-        let (spread, excess) = moments
-            .map_or((0.0, 0.0), |moments| (moments.rms_delay_spread_s, moments.mean_excess_delay_s.max(0.0)));
-        let counts = PathCounts::of(&power);
-        let mut row = vec![spread / self.units[0], excess / self.units[1], spread.ln_1p(), excess.ln_1p()];
-        row.extend(
-            [counts.within_10_db, counts.within_20_db, counts.for_85_percent]
-                .map(|count| (count as f64).ln_1p()),
-        );
+        // Rényi entropies tell over how many taps, and blocks of taps, the energy is spread.
+        let kept = Vec::from_iter(power.iter().map(|power| (power - 4.0 * noise).max(0.0)));
+        let total = kept.iter().sum::<f64>() + 1e-6;
+        let mut row = Vec::new();
+        for length in BLOCKS {
+            let shares = || kept.chunks(length).map(|block| block.iter().sum::<f64>() / total);
+            row.push(shares().map(f64::sqrt).sum::<f64>().max(1.0).ln());
+            row.push((shares().map(|share| share * share).sum::<f64>() + 1e-6).ln());
+        }
         // A floor well above the noise leaves the logarithms blind to errors in its estimate.
         let floor = 4.0 * noise + 1e-6;
         for bin in self.edges.windows(2).map(|edges| &power[edges[0]..edges[1]]) {

@@ -24,6 +24,7 @@ mod regression;
 mod simulated;
 mod sounder;
 mod spectrum;
+mod surface;
 
 use serde::Serialize;
 use uwb_core::matrix::mean;
@@ -36,7 +37,7 @@ pub use sounder::Sounder;
 
 use crate::Model;
 
-/// An estimate with its 95% bootstrap interval.
+/// An estimate with its 95% interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Interval {
@@ -52,7 +53,7 @@ pub struct Interval {
 }
 
 impl Interval {
-    /// From the 2.5% and 97.5% points of bootstrap values of its logarithm, less that of `value`.
+    /// From the 2.5% and 97.5% points of draws of its logarithm, less that of `value`.
     fn about(value: f64, mut log_ratios: Vec<f64>, at_edge: bool) -> Self {
         log_ratios.iter_mut().for_each(|ratio| {
             *ratio = if ratio.is_nan() { f64::INFINITY } else { *ratio }.clamp(-10.0, 10.0)
@@ -136,6 +137,7 @@ impl Extraction {
     ///
     /// # Errors
     /// Fails unless that leaves a valid model.
+    #[deprecated(note = "a model that is stretched to meet one statistic no longer meets the others")]
     pub fn stretch(&mut self, factor: f64) -> Result<(), Error> {
         let (mut p, e) = (*self.model.parameters(), &mut self.estimates);
         (p.cluster_rate_per_s, p.ray_rate_per_s) = (p.cluster_rate_per_s / factor, p.ray_rate_per_s / factor);

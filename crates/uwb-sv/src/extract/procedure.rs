@@ -9,9 +9,9 @@ use uwb_core::{Error, Note, Progress, Ray, check, quantile};
 
 use super::clusters::{Finder, ln_power};
 use super::features::peaks;
-use super::matching::{Family, Matching};
+use super::matching::{Family, Goal, Matching};
 use super::regression::{Clusters, regress};
-use super::simulated::Scales;
+use super::simulated::{Scales, draw_alike};
 use super::{Extraction, Sounder, mean};
 use crate::{Fading, Model};
 use uwb_core::matrix::Rows;
@@ -195,15 +195,9 @@ impl Censoring<'_> {
         progress: &dyn Progress,
     ) -> Result<Extraction, Error> {
         let measured: Rows = clusters.iter().map(|one| self.statistics(one)).collect();
-        let matching = Matching {
-            family: self,
-            measured: &measured,
-            effective: measured.len() as f64,
-            tolerances: &[],
-            seed,
-            progress,
-        };
-        let settle = |start: &[f64]| matching.polish(&matching.search(start)?.log_parameters);
+        let matching =
+            Matching { family: self, measured: &measured, effective: measured.len() as f64, seed, progress };
+        let settle = |start: &[f64]| matching.fit(start, Goal::Intervals);
         let rayleigh = settle(&self.scales.log_parameters(plain.model.parameters()))?;
         let lognormal = settle(&[&rayleigh.log_parameters[..], &[4.5f64.ln()]].concat())?;
         // AIC: the deviation is one more parameter.
@@ -254,9 +248,10 @@ impl Censoring<'_> {
         row
     }
 
-    fn observed(&self, model: &Model, count: usize, seed: u64) -> Result<Vec<Marked>, Error> {
+    fn observed(&self, models: &[Model], each: usize, seed: u64) -> Result<Vec<Marked>, Error> {
+        let count = models.len() * each;
         let draw = |index: usize| {
-            let mut rays = model.realization(seed, index as u64);
+            let mut rays = models[index / each].realization(seed, index as u64);
             let mut starts_s = Vec::new();
             rays.iter().for_each(|ray| {
                 starts_s.extend((ray.cluster as usize == starts_s.len()).then_some(ray.delay_s))
@@ -276,8 +271,11 @@ impl Censoring<'_> {
         };
         let mut lists: Vec<Marked> = (0..count).into_par_iter().map(draw).collect();
         if let Some(sounder) = self.sounder {
-            let seen =
-                sounder.observe(count, |index, rays| *rays = model.realization(seed, index as u64), seed)?;
+            let seen = sounder.observe(
+                count,
+                |index, rays| draw_alike(&models[index / each], seed, index, rays),
+                seed,
+            )?;
             for ((rays, _), seen) in lists.iter_mut().zip(&seen) {
                 *rays = peaks(seen, sounder.span, sounder.tap_s);
                 cut(rays, self.threshold_db);
@@ -288,15 +286,21 @@ impl Censoring<'_> {
 }
 
 impl Family for Censoring<'_> {
-    fn simulate(&self, log_parameters: &[f64], count: usize, seed: u64) -> Result<Rows, Error> {
-        let lists = self.observed(&self.scales.model(log_parameters)?, count, seed)?;
+    fn simulate(&self, points: &[Vec<f64>], count: usize, seed: u64) -> Result<Vec<Rows>, Error> {
+        let lists = self.observed(&self.scales.models(points)?, count, seed)?;
         let row = |(mut rays, starts_s): Marked| {
             self.labels.apply(&mut rays, &starts_s, self.sounder.map_or(0.0, |sounder| sounder.tap_s));
             self.statistics(&Clusters::of(&rays))
         };
-        let rows: Rows = lists.into_par_iter().filter(|(rays, _)| !rays.is_empty()).map(row).collect();
-        check::at_least("simulated responses with a peak above the noise", rows.len(), 2)?;
-        Ok(rows)
+        let run =
+            |lists: Vec<Marked>| lists.into_iter().filter(|(rays, _)| !rays.is_empty()).map(row).collect();
+        let runs: Vec<Rows> = lists.into_par_iter().chunks(count).map(run).collect();
+        check::at_least(
+            "simulated responses with a peak above the noise",
+            runs.iter().map(Vec::len).sum(),
+            2,
+        )?;
+        Ok(runs)
     }
 
     fn confine(&self, log_parameters: &mut [f64]) {

@@ -2,10 +2,10 @@
 
 use rayon::prelude::*;
 use uwb_core::random::stream;
-use uwb_core::{Error, Note, Progress, check};
+use uwb_core::{Error, Note, Progress, Ray, check};
 
 use super::features::Features;
-use super::matching::{Family, Matching};
+use super::matching::{Family, Goal, Matching};
 use super::profile::Profile;
 use super::{Estimates, Extraction, Interval, Sounder, mean};
 use crate::{Fading, Model, Parameters};
@@ -13,12 +13,6 @@ use uwb_core::matrix::Rows;
 
 /// A model past this many rays a response is Gaussian on every tap, and more change nothing.
 const MOST_RAYS: f64 = 20_000.0;
-/// If the model's form is wrong, how closely the rms spread and the mean excess delay are met.
-const MOMENT_TOLERANCES: [f64; Features::MOMENTS] = [0.01, 0.05];
-/// A fit that misses the mean rms spread by more than this is made to meet it.
-const SPREAD_MISS: f64 = 0.06;
-
-const FEW_RESPONSES: usize = 60;
 
 /// What a record can show of Λ, λ, Γ and γ, and of a lognormal deviation if there is a fifth.
 /// Parameters are logarithms, in units of the shortest time that is resolved.
@@ -41,6 +35,10 @@ impl Scales {
             parameters.fading = Fading::Lognormal { deviation_db: value(4) };
         }
         Model::new(parameters)
+    }
+
+    pub(super) fn models(&self, points: &[Vec<f64>]) -> Result<Vec<Model>, Error> {
+        points.iter().map(|point| self.model(point)).collect()
     }
 
     pub(super) fn confine(&self, log_parameters: &mut [f64]) {
@@ -89,6 +87,13 @@ impl Scales {
     }
 }
 
+/// A realisation over its model's expected energy, so that those of different models get their noise alike.
+pub(super) fn draw_alike(model: &Model, seed: u64, index: usize, rays: &mut Vec<Ray>) {
+    model.generate(&mut stream(seed, index as u64), rays);
+    let scale = model.mean_energy().map_or(1.0, |energy| energy.sqrt().recip());
+    rays.iter_mut().for_each(|ray| ray.gain *= scale);
+}
+
 struct Sounded<'a> {
     sounder: &'a Sounder,
     features: Features,
@@ -96,14 +101,14 @@ struct Sounded<'a> {
 }
 
 impl Family for Sounded<'_> {
-    fn simulate(&self, log_parameters: &[f64], count: usize, seed: u64) -> Result<Rows, Error> {
-        let model = self.scales.model(log_parameters)?;
-        let seen = self.sounder.observe(
-            count,
-            |index, rays| model.generate(&mut stream(seed, index as u64), rays),
-            seed,
-        )?;
-        Ok(seen.par_iter().map(|seen| self.features.of(seen)).collect())
+    fn simulate(&self, points: &[Vec<f64>], count: usize, seed: u64) -> Result<Vec<Rows>, Error> {
+        let models = self.scales.models(points)?;
+        let draw = |index: usize, rays: &mut Vec<Ray>| draw_alike(&models[index / count], seed, index, rays);
+        let seen = self.sounder.observe(points.len() * count, draw, seed)?;
+        Ok(seen
+            .par_chunks(count)
+            .map(|run| run.iter().map(|seen| self.features.of(seen)).collect())
+            .collect())
     }
 
     fn confine(&self, log_parameters: &mut [f64]) {
@@ -144,36 +149,40 @@ impl Sounder {
         seed: u64,
         progress: &dyn Progress,
     ) -> Result<Extraction, Error> {
+        self.fit_for(Goal::Intervals, independent_share, start, seed, progress)
+    }
+
+    /// The model of [`Sounder::fit`] alone, in half the time.
+    ///
+    /// # Errors
+    /// As that.
+    pub fn fit_model(
+        &self,
+        independent_share: f64,
+        seed: u64,
+        progress: &dyn Progress,
+    ) -> Result<Model, Error> {
+        Ok(self.fit_for(Goal::Estimate, independent_share, None, seed, progress)?.model)
+    }
+
+    fn fit_for(
+        &self,
+        goal: Goal,
+        independent_share: f64,
+        start: Option<&Model>,
+        seed: u64,
+        progress: &dyn Progress,
+    ) -> Result<Extraction, Error> {
         let scales = Scales { unit_s: self.tap_s, span: self.span as f64 };
-        let family = Sounded { sounder: self, features: Features::new(self.span, &self.measured), scales };
+        let family = Sounded { sounder: self, features: Features::new(self.span), scales };
         let measured: Rows = self.measured.par_iter().map(|seen| family.features.of(seen)).collect();
         let effective =
             (measured.len() as f64 * check::fraction("independent_share", independent_share)?).max(1.0);
-        let mut matching =
-            Matching { family: &family, measured: &measured, effective, tolerances: &[], seed, progress };
+        let matching = Matching { family: &family, measured: &measured, effective, seed, progress };
 
         let mut starts = self.profile(&family.features).starts(|fit| family.confine(fit));
         starts.extend(start.map(|model| family.scales.log_parameters(model.parameters())));
-        let mut starts = matching.ranked(starts)?;
-        // The mean profile of a few responses is rough enough to lead into the wrong valley.
-        if measured.len() < FEW_RESPONSES {
-            let ends = starts.iter().take(3).map(|start| Ok(matching.search(start)?.log_parameters));
-            starts = matching.ranked(ends.collect::<Result<_, Error>>()?)?;
-        }
-        let start = starts.swap_remove(0);
-        let mut found = matching.search(&start)?;
-        if !found.is_rejected {
-            found = matching.polish(&found.log_parameters)?;
-        }
-        let is_rejected = found.is_rejected;
-        let chance = 2.0 * mean(measured.iter().map(|row| (row[0] - 1.0).powi(2))).sqrt()
-            / (measured.len() as f64).sqrt();
-        let meets_moments = is_rejected || found.residual[0].abs() > SPREAD_MISS + chance;
-        if meets_moments {
-            matching.tolerances = &MOMENT_TOLERANCES;
-            let start = matching.ranked(vec![start, found.log_parameters])?.swap_remove(0);
-            found = matching.polish(&matching.search(&start)?.log_parameters)?;
-        }
+        let found = matching.fit(&matching.ranked(starts)?[0], goal)?;
 
         let mut intervals = matching.intervals(&found);
         let doubt = beyond_the_method(&mut intervals);
@@ -181,14 +190,14 @@ impl Sounder {
             Extraction::new(family.scales.model(&found.log_parameters)?, family.scales.estimates(intervals));
         extraction.warnings.extend(doubt);
         let message = format!(
-            "Matched {} statistics of each response (delay moments, path counts and the profile's shape) with those of the model, \
+            "Matched {} statistics of each response (entropies, and the level and fullness of the profile in bins) with those of the model, \
              simulated through the same band, spectrum and noise under a Hann window.",
-            found.residual.len()
+            measured[0].len()
         );
         extraction.steps.push(Note::new("simulated_fit", message));
-        if meets_moments {
-            let message = "No Saleh-Valenzuela model with Rayleigh rays matches all the statistics of these responses. The parameters were \
-                chosen to meet the mean delay spread first; they describe the profile, not real clusters, and their intervals leave out that error.";
+        if found.is_rejected {
+            let message = "No Saleh-Valenzuela model with Rayleigh rays matches the statistics of these responses. The parameters are \
+                those of the nearest; they describe no real clusters, and their intervals leave out that error.";
             extraction.warnings.push(Note::new("model_form", message));
         }
         Ok(extraction)

@@ -34,6 +34,11 @@ pub(crate) trait Kind: Any + Debug + Send + Sync {
     fn warnings(&self, _band: Option<Band>, _distance_m: Option<f64>) -> Vec<Note> {
         Vec::new()
     }
+
+    /// The site, for the kind that is one: it has its own law of distance, and a sounder.
+    fn site(&self) -> Option<&uwb_room::Model> {
+        None
+    }
 }
 
 /// What a kind draws.

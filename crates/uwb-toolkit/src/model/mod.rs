@@ -22,6 +22,7 @@ pub(crate) mod gscm;
 mod kind;
 pub(crate) mod paths;
 mod registry;
+mod room;
 mod simulation;
 mod standard;
 pub(crate) mod taps;

@@ -1,7 +1,7 @@
 //! Every kind of model and every preset.
 
 use super::file::Document;
-use super::{FileError, Model, autoregression, dispersive, gscm, paths, standard, taps};
+use super::{FileError, Model, autoregression, dispersive, gscm, paths, room, standard, taps};
 
 /// How to read the model files of one kind.
 pub(super) struct Reader {
@@ -23,9 +23,17 @@ impl Preset {
 }
 
 pub(super) fn readers() -> impl Iterator<Item = &'static Reader> {
-    [standard::KINDS, gscm::KINDS, taps::KINDS, dispersive::KINDS, paths::KINDS, autoregression::KINDS]
-        .into_iter()
-        .flatten()
+    [
+        standard::KINDS,
+        gscm::KINDS,
+        taps::KINDS,
+        dispersive::KINDS,
+        paths::KINDS,
+        autoregression::KINDS,
+        room::KINDS,
+    ]
+    .into_iter()
+    .flatten()
 }
 
 pub(super) fn presets() -> impl Iterator<Item = &'static Preset> {

@@ -1,8 +1,11 @@
 //! A model of one place: Gaussian taps with a measured mean and covariance.
 
+use std::f64::consts::{LN_10, SQRT_2};
+
+use rand::RngExt;
 use serde::{Deserialize, Serialize};
 use uwb_core::random::{Stream, complex_normal};
-use uwb_core::render::Band;
+use uwb_core::render::{Band, phasor};
 use uwb_core::{Complex64, Error, Grid, check};
 
 use super::Model;
@@ -15,7 +18,8 @@ pub(super) const KINDS: &[Reader] =
     &[Reader { key: KEY, read: |document| document.build(|p| Taps::new(p).map(Model::from)) }];
 
 /// `h = mean + Σ zₖ · componentₖ + √power · w`, with zₖ and each tap of w independent, complex
-/// Gaussian and of unit power. Without components the taps are uncorrelated and Ricean.
+/// Gaussian and of unit power. Without components the taps are uncorrelated and Ricean. All are then
+/// scaled by a lognormal level with a median of 0 dB.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(crate) struct Parameters {
@@ -23,10 +27,19 @@ pub(crate) struct Parameters {
     pub(crate) sample_period_s: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) centre_hz: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub(crate) level_deviation_db: f64,
+    /// Whether each tap's mean gets a uniform phase in each realisation.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) drawn_phases: bool,
     pub(crate) mean: Vec<Complex64>,
     pub(crate) power: Vec<f64>,
     #[serde(default)]
     pub(crate) components: Vec<Vec<Complex64>>,
+}
+
+fn is_zero(value: &f64) -> bool {
+    *value == 0.0
 }
 
 #[derive(Clone, Debug)]
@@ -38,7 +51,15 @@ pub(crate) struct Taps {
 
 impl Taps {
     pub(crate) fn new(parameters: Parameters) -> Result<Self, Error> {
-        let Parameters { first_delay_s, sample_period_s, centre_hz, mean, power, components } = &parameters;
+        let Parameters { first_delay_s, sample_period_s, centre_hz, mean, power, components, .. } =
+            &parameters;
+        let deviation_db = parameters.level_deviation_db;
+        check::that(
+            "level_deviation_db",
+            deviation_db,
+            (0.0..=40.0).contains(&deviation_db),
+            "from 0 to 40 dB",
+        )?;
         let step_s = check::positive("sample_period_s", *sample_period_s)?;
         let delay_s = Grid::new(
             check::finite("first_delay_s", *first_delay_s)?,
@@ -66,6 +87,18 @@ impl Taps {
             let weight = complex_normal(rng);
             taps.iter_mut().zip(component).for_each(|(tap, value)| *tap += weight * value);
         }
+        if self.parameters.drawn_phases {
+            taps.iter_mut().zip(mean).for_each(|(tap, mean)| *tap += mean * (phasor(rng.random()) - 1.0));
+        }
+        if self.parameters.level_deviation_db > 0.0 {
+            let gain = (0.5 * self.level_deviation() * SQRT_2 * complex_normal(rng).re).exp();
+            taps.iter_mut().for_each(|tap| *tap *= gain);
+        }
+    }
+
+    /// Of the natural logarithm of the energy.
+    fn level_deviation(&self) -> f64 {
+        0.1 * LN_10 * self.parameters.level_deviation_db
     }
 }
 
@@ -86,6 +119,8 @@ impl Kind for Taps {
 
     fn comments(&self) -> &'static [(&'static str, &'static str)] {
         &[
+            ("level_deviation_db", "of a lognormal level for each realisation"),
+            ("drawn_phases", "each tap's mean gets a uniform phase"),
             ("mean", "[re, im] of each tap"),
             ("power", "what each tap varies by on its own"),
             ("components", "each is scaled by one complex Gaussian weight of unit power"),
@@ -116,9 +151,7 @@ impl TapKind for Taps {
 
     fn mean_energy(&self) -> Option<f64> {
         let Parameters { mean, power, components, .. } = &self.parameters;
-        Some(
-            power.iter().sum::<f64>()
-                + components.iter().flatten().chain(mean).map(Complex64::norm_sqr).sum::<f64>(),
-        )
+        let shared: f64 = components.iter().flatten().chain(mean).map(Complex64::norm_sqr).sum();
+        Some((power.iter().sum::<f64>() + shared) * (0.5 * self.level_deviation().powi(2)).exp())
     }
 }

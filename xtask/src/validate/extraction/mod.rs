@@ -1,12 +1,12 @@
-//! Saleh-Valenzuela and tap models from measurements.
+//! Site, Saleh-Valenzuela and tap models from measurements.
 
+mod intervals;
 mod planted;
+mod resemblance;
+mod sites;
 
 use anyhow::Context;
-use uwb_toolkit::Measurement;
 use uwb_toolkit::core::{Ray, Silent};
-use uwb_toolkit::extract::statistical::{saleh_valenzuela, taps};
-use uwb_toolkit::io::{self, ReadOptions};
 use uwb_toolkit::model::{Domain, Model, Options, Realization, Simulation};
 use uwb_toolkit::sv::extract::{Estimates, Procedure, from_rays, label_clusters};
 use uwb_toolkit::sv::{Arrivals, Preset};
@@ -20,30 +20,8 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
     cut_rays(checks)?;
     cluster_finder(checks);
     planted::run(checks)?;
-    let Some(folder) = checks.measurements() else { return Ok(()) };
-    let mut reading = ReadOptions::default();
-    (reading.band_hz, reading.axis) = (Some((55e9, 65e9)), Some(2));
-    let room = io::read(
-        &["CTF.mat", "CTF2.mat"].map(|name| folder.join("vna-60ghz-mimo").join(name)),
-        &reading,
-        &Silent,
-    )?;
-    let links = io::read(&[folder.join("dw1000-apartment")], &ReadOptions::default(), &Silent)?;
-    for (name, measurement) in [("60 GHz", Measurement::from(room)), ("pooled apartment links", links.into())]
-    {
-        let clustered = saleh_valenzuela(&measurement, &Default::default(), &Silent)?.comparison;
-        let tapped = taps(&measurement, &Default::default(), &Silent)?.comparison;
-        for (kind, comparison, tolerance) in [("sv", clustered, 0.15), ("taps", tapped, 0.1)] {
-            let expect = Expect::Relative(comparison.held_out.mean_rms_delay_spread_s, tolerance);
-            checks.value(
-                &format!("{name}, {kind}: mean rms delay spread (s)"),
-                "held-out half",
-                comparison.simulated.mean_rms_delay_spread_s,
-                expect,
-            );
-        }
-    }
-    Ok(())
+    resemblance::run(checks)?;
+    intervals::run(checks)
 }
 
 fn worst_error(estimates: &Estimates, truth: Setting) -> f64 {

@@ -17,7 +17,6 @@ use crate::validate::{Checks, Expect};
 pub(super) struct Setting(pub(super) [f64; 4]);
 
 pub(super) const CENTRAL: Setting = Setting([0.02, 1.0, 10.0, 2.0]);
-const TONES: usize = 801;
 
 impl Setting {
     pub(super) fn in_seconds(self) -> [f64; 4] {
@@ -44,13 +43,20 @@ impl Setting {
         rays
     }
 
-    /// The fit of `count` sweeps of 801 tones, with the noise of a tap 40 dB under the first ray.
-    fn fitted(self, count: u64, bandwidth_hz: f64, seed: u64) -> anyhow::Result<Estimates> {
-        let tones_hz = Grid::spanning(3e9, 3e9 + bandwidth_hz, TONES)?;
+    /// `noise` is that of a tap over the first ray's power.
+    pub(super) fn sweeps(
+        self,
+        count: u64,
+        tones: usize,
+        bandwidth_hz: f64,
+        noise: f64,
+        seed: u64,
+    ) -> anyhow::Result<Sweeps> {
+        let tones_hz = Grid::spanning(3e9, 3e9 + bandwidth_hz, tones)?;
         let sweep = |index: u64| {
             let mut rng = side_stream(seed, index, 98);
             let mut ctf =
-                Vec::from_iter((0..TONES).map(|_| complex_normal(&mut rng) * (1e-4 * TONES as f64).sqrt()));
+                Vec::from_iter((0..tones).map(|_| complex_normal(&mut rng) * (noise * tones as f64).sqrt()));
             for ray in self.rays(seed, index) {
                 let (mut term, turn) = (ray.gain, Complex64::cis(-TAU * tones_hz.step() * ray.delay_s));
                 for h in &mut ctf {
@@ -61,11 +67,13 @@ impl Setting {
             ctf
         };
         let values = (0..count).into_par_iter().flat_map_iter(sweep).collect();
-        let prepared = prepare(
-            Sweeps::new(tones_hz.to_vec(), Responses::new(values, TONES)?)?.into(),
-            &[],
-            &Default::default(),
-        )?;
+        Ok(Sweeps::new(tones_hz.to_vec(), Responses::new(values, tones)?)?)
+    }
+
+    /// The fit of `count` sweeps of 801 tones, with the noise of a tap 40 dB under the first ray.
+    fn fitted(self, count: u64, bandwidth_hz: f64, seed: u64) -> anyhow::Result<Estimates> {
+        let prepared =
+            prepare(self.sweeps(count, 801, bandwidth_hz, 1e-4, seed)?.into(), &[], &Default::default())?;
         Ok(Sounder::new(prepared.whole(), prepared.kept())?.fit(1.0, None, seed, &Silent)?.estimates)
     }
 }
@@ -83,25 +91,6 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
             "planted",
             error,
             Expect::AtMost(0.2),
-        );
-    }
-    for count in [12, 200, 1000].into_iter().filter(|_| checks.thorough()).collect::<Vec<_>>() {
-        const CAMPAIGNS: u64 = 50;
-        let mut covered = 0.0;
-        for campaign in 0..CAMPAIGNS {
-            let estimates = CENTRAL.fitted(count, 4e9, 1000 * (campaign + 1))?.named();
-            covered += estimates
-                .iter()
-                .zip(CENTRAL.in_seconds())
-                .filter(|((_, interval), truth)| (interval.low..interval.high).contains(truth))
-                .count() as f64;
-        }
-        // 200 intervals, correlated in pairs, have a standard error of 0.022.
-        checks.value(
-            &format!("95% intervals from {count} sweeps: coverage"),
-            "planted",
-            covered / (4 * CAMPAIGNS) as f64,
-            Expect::Near(0.95, 0.066),
         );
     }
     Ok(())

@@ -2,6 +2,7 @@
 
 mod gscm;
 mod paths;
+mod room;
 mod saleh_valenzuela;
 mod taps;
 
@@ -16,6 +17,7 @@ use crate::console::Console;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
+    Room(Box<room::Arguments>),
     Sv(Box<saleh_valenzuela::Arguments>),
     Taps(Box<taps::Arguments>),
     Gscm(Box<gscm::Arguments>),
@@ -25,12 +27,21 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(self, console: &Console) -> anyhow::Result<()> {
         match self {
+            Self::Room(arguments) => arguments.run(console),
             Self::Sv(arguments) => arguments.run(console),
             Self::Taps(arguments) => arguments.run(console),
             Self::Gscm(arguments) => arguments.run(console),
             Self::Paths(arguments) => arguments.run(console),
         }
     }
+}
+
+/// How the responses are parted for the verdict.
+#[derive(clap::Args)]
+struct Links {
+    /// The label of each response's link; a link lies in one half only [default: "link", or repeats are found]
+    #[arg(long, value_name = "COLUMN")]
+    link: Option<String>,
 }
 
 /// What every extraction reads and writes.

@@ -9,7 +9,7 @@ use uwb_toolkit::extract::statistical::{
 };
 use uwb_toolkit::io::{self, Batch};
 
-use super::Files;
+use super::{Files, Links};
 use crate::console::{Console, Usage};
 use crate::input::{Input, Reading, describe};
 use crate::preparation::Preparation;
@@ -39,6 +39,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
     #[command(flatten)]
+    links: Links,
+    #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     instrument: Instrument,
@@ -54,6 +56,7 @@ impl Arguments {
         options.preparation = self.preparation.options();
         options.procedure.threshold_db = options.preparation.threshold_db.take();
         options.procedure.seed = self.seed;
+        options.link.clone_from(&self.links.link);
         let starts_s = |responses| {
             let read = |path: &PathBuf| cluster_starts_s(path, &io::read_table(path)?, responses);
             self.clusters.as_ref().map(read).transpose()

@@ -5,7 +5,7 @@ use uwb_report::Report;
 use uwb_toolkit::extract::statistical::{TapOptions, taps};
 use uwb_toolkit::io::Batch;
 
-use super::Files;
+use super::{Files, Links};
 use crate::console::Console;
 use crate::input::{Reading, describe};
 use crate::preparation::Preparation;
@@ -27,6 +27,8 @@ pub(crate) struct Arguments {
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
     #[command(flatten)]
+    links: Links,
+    #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
     instrument: Instrument,
@@ -39,6 +41,7 @@ impl Arguments {
         let mut options = TapOptions::default();
         options.components = self.rank.or(self.uncorrelated.then_some(0));
         (options.preparation, options.seed) = (self.preparation.options(), self.seed);
+        options.link.clone_from(&self.links.link);
         let measurement = self.instrument.measure(&self.files.inputs, &self.reading, console)?;
         let results = taps(&measurement, &options, console).with_context(|| describe(&self.files.inputs))?;
         console.warn(&results.warnings);

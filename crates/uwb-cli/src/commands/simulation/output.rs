@@ -34,9 +34,23 @@ pub(super) fn write(
     };
     let responses =
         usize::try_from(indices.end - indices.start)?.saturating_mul(simulation.responses_per_realization());
+    if !simulation.has_phase() && matches!(axis, io::Axis::Frequency(_)) {
+        // Only a whole ensemble can be written as magnitudes, so this one is not streamed.
+        let ensemble = simulation.ensemble(indices.clone())?;
+        let summary = simulation.run(indices, console, |_, _| anyhow::Ok(()))?;
+        io::write_labelled(path, &ensemble, &simulation.truth(responses), provenance)?;
+        return Ok(summary);
+    }
     let labels = simulation.labels();
     let tables: Vec<_> = labels.iter().map(|(name, values)| (*name, 1, values.as_slice())).collect();
-    let mut writer = EnsembleWriter::create(path, &axis, responses, provenance, &tables)?;
+    let mut writer = EnsembleWriter::create_labelled(
+        path,
+        &axis,
+        responses,
+        provenance,
+        &tables,
+        &simulation.truth(responses),
+    )?;
     let summary = simulation.run(indices, console, |_, realization| match realization {
         Realization::Responses(rows) => anyhow::Ok(writer.push(rows)?),
         Realization::Rays(_) => unreachable!("the axis is one of responses"),

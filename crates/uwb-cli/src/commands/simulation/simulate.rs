@@ -42,6 +42,14 @@ pub(crate) struct Arguments {
         help_heading = "Sampling"
     )]
     rays: bool,
+    /// What a site's sounder would have recorded: its domain, grid, level, spectrum and noise
+    #[arg(
+        long,
+        conflicts_with_all = TAP_OPTIONS,
+        conflicts_with_all = ["sweeps", "rays", "band", "channel", "points", "normalize", "snr", "vna_bandwidth"],
+        help_heading = "Sampling"
+    )]
+    as_measured: bool,
     /// Smooth the sweeps as an analyser with this IF bandwidth does, such as 100kHz
     #[arg(long, value_name = "B", value_parser = units::frequency_hz, conflicts_with_all = TAP_OPTIONS, help_heading = ANALYSER)]
     vna_bandwidth: Option<f64>,
@@ -102,6 +110,7 @@ impl Arguments {
             .map(|hz| NetworkAnalyser::new(hz, self.vna_dwell.unwrap_or(1.0 / hz)))
             .transpose()?;
         options.analyser_noise_db_per_hz = self.vna_noise;
+        options.as_measured = self.as_measured;
         Ok(options)
     }
 

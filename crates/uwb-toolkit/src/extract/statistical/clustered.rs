@@ -4,19 +4,17 @@ use std::path::Path;
 
 use serde::Serialize;
 use uwb_core::render::Band;
-use uwb_core::{Error, ImpulseResponses, Note, Progress, Ray, Sweeps};
+use uwb_core::{Error, Note, Progress, Ray};
 use uwb_io::Table;
 use uwb_sv::extract::{
     Estimates, Extraction, NakagamiAtDelay, Procedure, Sounder, from_rays, label_clusters,
 };
 
-use super::comparison::MODEL_DRAWS;
-use super::{Comparison, Place, Statistics};
+use super::comparison::{Level, MODEL_DRAWS, nearest_presets};
+use super::{Comparison, Place, RoomOptions, as_sweeps, room};
 use crate::model::Model;
 use crate::{Measurement, RESULTS_FORMAT_VERSION};
 
-/// How far the simulated mean delay spread may be from the measured one.
-const TOLERANCE: f64 = 0.15;
 /// The example's clusters are marked among the peaks within this of its strongest.
 const EXAMPLE_RANGE: f64 = 1e-3;
 
@@ -41,6 +39,8 @@ pub struct SvOptions {
     pub procedure: Procedure,
     /// Gate, alignment and noise.
     pub preparation: uwb_sounding::Options,
+    /// The label of each response's link, as in [`RoomOptions::link`].
+    pub link: Option<String>,
 }
 
 /// A Saleh-Valenzuela model of a measurement.
@@ -79,26 +79,33 @@ pub fn saleh_valenzuela(
     options: &SvOptions,
     progress: &dyn Progress,
 ) -> Result<Clustered, Error> {
-    let place = Place::of(measurement, &options.preparation)?;
-    let (all, seed) = (Sounder::new(place.prepared.whole(), place.prepared.kept())?, options.procedure.seed);
-    let fits = if options.method == Method::Procedure || options.procedure.cluster_starts_s.is_some() {
+    let place = Place::of(measurement, &options.preparation, options.link.as_deref())?;
+    let (all, seed) = (Sounder::new(&place.whole, place.prepared.kept())?, options.procedure.seed);
+    let (half, fit) = if options.method == Method::Procedure || options.procedure.cluster_starts_s.is_some() {
         let whole = all.follow_procedure(&options.procedure, progress)?;
-        [place.sounder.follow_procedure(&on_half(&options.procedure), progress)?, whole]
+        (place.sounder.follow_procedure(&on_half(&options.procedure, &place), progress)?.model, whole)
     } else {
-        let (share, later_seed) = (place.independent_share(), seed.wrapping_add(1 << 32));
-        let mut half = place.sounder.fit((2.0 * share).min(1.0), None, seed, progress)?;
-        let mut whole = all.fit(share, Some(&half.model), later_seed, progress)?;
-        meet_delay_spread(&mut half, &place.sounder, &place.halves[0], &place, seed)?;
-        meet_delay_spread(&mut whole, &all, place.prepared.whole(), &place, later_seed)?;
-        [half, whole]
+        let share = place.independent_share();
+        let half = place.sounder.fit_model(share, seed, progress)?;
+        (half, all.fit(share, Some(&half), seed.wrapping_add(1 << 32), progress)?)
     };
-    let whole = place.prepared.whole();
+    let mut comparison = judge(&place, &half, seed, progress)?;
+    comparison.point_to("room", || {
+        let options = RoomOptions {
+            link: options.link.clone(),
+            distance: None,
+            preparation: options.preparation,
+            seed,
+        };
+        room::verdict(measurement, &options, progress)
+    });
+    let whole = &place.whole;
     let (tones, tap_s) = (whole.responses().points() as f64, whole.delay_s().step());
     let step_hz = (tones * tap_s).recip();
     // With no carrier known, the band only has to be as wide as the measured one.
     let low_hz = whole.centre_hz().map_or(3.1e9, |centre_hz| centre_hz - (0.5 * tones).floor() * step_hz);
     let band = Band::new(low_hz.round(), (low_hz + (tones - 1.0) * step_hz).round())?;
-    finish(place, fits, band, marked(all.peaks(), &options.procedure), seed, progress)
+    Ok(finish(place, fit, comparison, band, marked(all.peaks(), &options.procedure)))
 }
 
 /// Fits ray lists. They are compared with the model as sweeps over `band`, by default 3.1 to 10.6 GHz.
@@ -116,18 +123,14 @@ pub fn saleh_valenzuela_of_rays(
     let mut place = Place::of(
         &Measurement::of_rays(&lists[..lists.len().min(2 * MODEL_DRAWS)], Some(band))?,
         &Default::default(),
+        None,
     )?;
     place.warnings.clear();
     let whole = from_rays(lists, procedure, progress)?;
-    let half = from_rays(&Vec::from_iter(lists.iter().step_by(2).cloned()), &on_half(procedure), progress)?;
-    finish(
-        place,
-        [half, whole],
-        band,
-        marked(lists.iter().take(100).cloned().collect(), procedure),
-        procedure.seed,
-        progress,
-    )
+    let fitted = Vec::from_iter(place.split.halves[0].iter().map(|&index| lists[index].clone()));
+    let half = from_rays(&fitted, &on_half(procedure, &place), progress)?;
+    let comparison = judge(&place, &half.model, procedure.seed, progress)?;
+    Ok(finish(place, whole, comparison, band, marked(lists.iter().take(100).cloned().collect(), procedure)))
 }
 
 /// The cluster starts of `responses` responses, from a table with the number of the response (from 0)
@@ -165,41 +168,28 @@ pub fn cluster_starts_s(path: &Path, table: &Table, responses: usize) -> Result<
     Ok(starts_s)
 }
 
-/// A model of the wrong form can meet the fit's delay spread, which counts only taps well above the
-/// noise, and miss the one that `analyze` reports. Its times are then stretched to meet that one on
-/// the responses that it was fitted to.
-fn meet_delay_spread(
-    fit: &mut Extraction,
-    sounder: &Sounder,
-    fitted_to: &ImpulseResponses,
+/// `half` is the model of the first half.
+fn judge(
     place: &Place,
+    half: &uwb_sv::Model,
     seed: u64,
-) -> Result<(), Error> {
-    if fit.warnings.iter().all(|warning| warning.code != "model_form") {
-        return Ok(());
-    }
-    let (measured_s, mut total) = (Statistics::of_taps(fitted_to, place)?.mean_rms_delay_spread_s, 1.0);
-    // The pulse does not stretch, so one step falls short.
-    for _ in 0..2 {
-        let simulated_s = Statistics::of(recorded(fit, sounder, seed)?, place)?.mean_rms_delay_spread_s;
-        let factor = (measured_s / simulated_s).clamp(0.8, 1.25);
-        fit.stretch(factor)?;
-        total *= factor;
-    }
-    let message =
-        format!("Multiplied the model's times by {total:.3}, to meet the mean delay spread net of noise.");
-    fit.steps.push(Note::new("stretched", message));
-    Ok(())
+    progress: &dyn Progress,
+) -> Result<Comparison, Error> {
+    let fresh = seed.wrapping_add(1 << 33);
+    let simulated =
+        place.sounder.record(MODEL_DRAWS, |index| half.realization(fresh, index as u64), fresh)?;
+    let mut comparison =
+        Comparison::of(&as_sweeps(&place.whole)?, &place.split, &simulated.into(), Level::Arbitrary)?;
+    comparison.presets = nearest_presets(&place.sounder, &comparison.held_out, fresh, progress);
+    Ok(comparison)
 }
 
-fn recorded(fit: &Extraction, sounder: &Sounder, seed: u64) -> Result<Sweeps, Error> {
-    sounder.record(MODEL_DRAWS, |index| fit.model.realization(seed, index as u64), seed)
-}
-
-fn on_half(procedure: &Procedure) -> Procedure {
+fn on_half(procedure: &Procedure, place: &Place) -> Procedure {
     let mut half = procedure.clone();
-    half.cluster_starts_s =
-        procedure.cluster_starts_s.as_ref().map(|starts_s| starts_s.iter().step_by(2).cloned().collect());
+    let chosen = |starts_s: &Vec<Vec<f64>>| {
+        place.split.halves[0].iter().map(|&index| starts_s[index].clone()).collect()
+    };
+    half.cluster_starts_s = procedure.cluster_starts_s.as_ref().map(chosen);
     half
 }
 
@@ -218,16 +208,12 @@ fn marked(mut lists: Vec<Vec<Ray>>, procedure: &Procedure) -> Vec<Ray> {
 
 fn finish(
     place: Place,
-    [half, whole]: [Extraction; 2],
+    whole: Extraction,
+    comparison: Comparison,
     band: Band,
     example: Vec<Ray>,
-    seed: u64,
-    progress: &dyn Progress,
-) -> Result<Clustered, Error> {
-    let fresh = seed.wrapping_add(1 << 33);
-    let comparison =
-        Comparison::of(&place, recorded(&half, &place.sounder, fresh)?, TOLERANCE, fresh, progress)?;
-    Ok(Clustered {
+) -> Clustered {
+    Clustered {
         format_version: RESULTS_FORMAT_VERSION,
         warnings: [place.warnings, whole.warnings, Vec::from_iter(comparison.warning())].concat(),
         steps: [place.steps, whole.steps].concat(),
@@ -239,5 +225,5 @@ fn finish(
         nakagami: whole.nakagami,
         comparison,
         example,
-    })
+    }
 }

@@ -1,31 +1,38 @@
-//! Saleh-Valenzuela and tap models of a place, and how well they reproduce it.
+//! Site, Saleh-Valenzuela and tap models of a place, and how well they reproduce it.
 //!
-//! Each is first fitted to every other response and judged on the rest, and then fitted to all.
+//! Each is first fitted to half of the responses and judged on the rest, and then fitted to all.
 
 mod clustered;
 mod comparison;
+mod distance;
+mod room;
+mod split;
 mod taps;
 
 pub use clustered::{
     Clustered, Method, SvOptions, cluster_starts_s, saleh_valenzuela, saleh_valenzuela_of_rays,
 };
-pub use comparison::{Comparison, NearPreset, Statistics, Verdict};
+pub use comparison::{Agreement, Classification, Comparison, NearPreset, Statistics, Verdict};
+pub use room::{RoomOptions, Site, room};
 pub use taps::{TapOptions, Tapped, taps};
 
-use uwb_core::{Ensemble, Error, ImpulseResponses, Note, check};
+use rand::RngExt;
+use uwb_core::random::side_stream;
+use uwb_core::render::phasor;
+use uwb_core::{Ensemble, Error, ImpulseResponses, Note};
 use uwb_sounding::{Independence, Options, Prepared};
 use uwb_sv::extract::Sounder;
 
 use crate::Measurement;
+use split::{Split, halves_alike};
 
-/// Four to fit and four to judge on.
-const FEWEST_RESPONSES: usize = 8;
-
-/// A measurement made ready for an extraction.
+/// A measurement made ready for a Saleh-Valenzuela or a tap model.
 struct Place {
     prepared: Prepared,
-    /// The responses to fit and those to judge on, unwindowed and with all their taps.
-    halves: [ImpulseResponses; 2],
+    split: Split,
+    /// All taps of all responses, unwindowed. Magnitudes have been given drawn phases.
+    whole: ImpulseResponses,
+    has_phase: bool,
     /// The instrument, as the first half shows it.
     sounder: Sounder,
     independence: Option<Independence>,
@@ -33,40 +40,56 @@ struct Place {
     warnings: Vec<Note>,
 }
 
+/// Whether these are taps without phase.
+fn is_magnitudes(ensemble: &Ensemble) -> bool {
+    let is_taps = matches!(ensemble, Ensemble::ImpulseResponses(_));
+    is_taps && ensemble.responses().as_slice().iter().all(|tap| tap.im == 0.0 && tap.re >= 0.0)
+}
+
+fn select(cir: &ImpulseResponses, responses: &[usize]) -> Result<ImpulseResponses, Error> {
+    let chosen = Ensemble::from(cir.clone()).select(responses)?;
+    ImpulseResponses::new(cir.delay_s(), cir.centre_hz(), chosen.responses().clone())
+}
+
+/// As the verdict sees complex taps: as sweeps, so that a window can be applied.
+fn as_sweeps(cir: &ImpulseResponses) -> Result<Ensemble, Error> {
+    Ok(cir.clone().starting_at(0.0)?.to_sweeps()?.into())
+}
+
 impl Place {
-    fn of(measurement: &Measurement, options: &Options) -> Result<Self, Error> {
-        let count = check::at_least("responses", measurement.ensemble.responses().count(), FEWEST_RESPONSES)?;
+    fn of(measurement: &Measurement, options: &Options, link: Option<&str>) -> Result<Self, Error> {
+        let split = Split::of(measurement, link)?;
         let prepared = measurement.prepare(options)?;
-        let whole = Ensemble::from(prepared.whole().clone());
-        let half = |first: usize| {
-            let responses = whole.select(&Vec::from_iter((first..count).step_by(2)))?.responses().clone();
-            ImpulseResponses::new(prepared.whole().delay_s(), prepared.whole().centre_hz(), responses)
-        };
-        let halves = [half(0)?, half(1)?];
-        let independence = Independence::of(prepared.taps().responses());
-        let mut warnings = [&measurement.warnings, prepared.warnings()].concat();
-        warnings.extend(
-            independence
-                .iter()
-                .flat_map(Independence::warnings)
-                .filter(|warning| warning.code != "few_responses"),
-        );
-        if warnings
-            .iter()
-            .any(|warning| ["static_link", "dependent_responses"].contains(&warning.code.as_str()))
-        {
-            let message = "Since the responses repeat each other, the half that judges the model is no independent test of it.";
-            warnings.push(Note::new("halves_alike", message));
+        let power = prepared.whole().responses().mean_power();
+        let least = f64::EPSILON * power.iter().sum::<f64>();
+        if power.iter().filter(|&&tap| tap > least).count() < 2 {
+            return Err(comparison::no_multipath());
         }
-        let steps = [&measurement.steps, prepared.steps()].concat();
-        Ok(Self {
-            sounder: Sounder::new(&halves[0], prepared.kept())?,
-            prepared,
-            halves,
-            independence,
-            steps,
-            warnings,
-        })
+        let mut whole = prepared.whole().clone();
+        let has_phase = !is_magnitudes(&measurement.ensemble);
+        let mut steps = [&measurement.steps, prepared.steps(), std::slice::from_ref(&split.step)].concat();
+        if !has_phase {
+            let mut rng = side_stream(0, 0, 4);
+            whole.values_mut().iter_mut().for_each(|tap| *tap = phasor(rng.random()) * tap.norm());
+            steps.push(Note::new(
+                "drawn_phases",
+                "The taps are magnitudes, so each was given a uniform phase of its own.",
+            ));
+        }
+        let independence = Independence::of(whole.taps(prepared.kept())?.responses());
+        let mut warnings = [&measurement.warnings, prepared.warnings()].concat();
+        let is_static = independence.is_some_and(|independence| independence.is_static);
+        if is_static {
+            warnings.extend(
+                independence
+                    .iter()
+                    .flat_map(Independence::warnings)
+                    .filter(|note| note.code == "static_link"),
+            );
+        }
+        warnings.extend(split.warning.clone().or_else(|| is_static.then(halves_alike)));
+        let sounder = Sounder::new(&select(&whole, &split.halves[0])?, prepared.kept())?;
+        Ok(Self { prepared, split, whole, has_phase, sounder, independence, steps, warnings })
     }
 
     /// The share of the responses that count as independent. A serial correlation under 0.3 is
@@ -75,8 +98,8 @@ impl Place {
         let dependent = self
             .independence
             .filter(|independence| independence.is_static || independence.serial_correlation > 0.3);
-        dependent.map_or(1.0, |independence| {
-            independence.effective_responses / self.prepared.whole().responses().count() as f64
-        })
+        let groups = self.split.independent.iter().sum::<usize>() as f64;
+        let worth = dependent.map_or(groups, |independence| independence.effective_responses.min(groups));
+        worth / self.whole.responses().count() as f64
     }
 }

@@ -3,6 +3,7 @@
 use uwb_core::random::stream;
 use uwb_core::render::{Band, Sampling, Signal};
 use uwb_core::{Error, Grid, MAX_POINTS, Quantity, SPEED_OF_LIGHT_M_PER_S, check};
+use uwb_room::Recorder;
 
 use super::{Axis, Domain, Options, PILOT_SEED, energy};
 use crate::model::kind::{Kind, RayKind, Source, SweepKind};
@@ -21,6 +22,8 @@ pub(super) enum Layout {
         delay_s: Grid,
         centre_hz: Option<f64>,
     },
+    /// What a site's sounder records.
+    Recorded(Box<Recorder>),
 }
 
 impl Layout {
@@ -31,6 +34,13 @@ impl Layout {
         let usual = if options.asks_for_taps() || is_own_taps { Domain::Taps } else { Domain::Sweeps };
         let domain = options.domain.unwrap_or(usual);
         options.validate(domain)?;
+        if options.as_measured {
+            let site = kind.site().ok_or_else(|| {
+                let key = kind.key();
+                Error::Unsuitable(format!("a model of kind {key} describes no instrument to measure with: one from `uwb extract room` does"))
+            })?;
+            return Ok(Self::Recorded(Box::new(Recorder::new(site)?)));
+        }
         if !matches!(source, Source::Rays(_)) && (domain == Domain::Rays || options.distance_m.is_some()) {
             let lacks = if domain == Domain::Rays { "gives no ray lists" } else { "takes no distance" };
             return Err(Error::Unsuitable(format!("a model of kind {} {lacks}", kind.key())));
@@ -51,6 +61,12 @@ impl Layout {
                     kind.band()
                 )))
             }
+            Some(band) if kind.site().is_some() && !kind.band().covers(band) => {
+                Err(Error::Unsuitable(format!(
+                    "the site's model holds from {} only, which does not cover {band}: choose a band within that, or edit band_hz",
+                    kind.band()
+                )))
+            }
             _ => Ok(layout),
         }
     }
@@ -58,6 +74,12 @@ impl Layout {
     pub(super) fn axis(&self) -> Axis {
         match *self {
             Self::Rays => Axis::Rays,
+            Self::Recorded(ref recorder) if recorder.sounder().domain.is_sweeps() => {
+                Axis::Tones(recorder.axis())
+            }
+            Self::Recorded(ref recorder) => {
+                Axis::Taps { delay_s: recorder.axis(), centre_hz: recorder.centre_hz() }
+            }
             Self::Tones(tones_hz) => Axis::Tones(tones_hz),
             Self::OwnTaps { delay_s, centre_hz } => Axis::Taps { delay_s, centre_hz },
             Self::Taps(Sampling { delay_s, band, signal, .. }) => {
@@ -69,7 +91,7 @@ impl Layout {
     /// The band that was chosen, if the output has one of its own.
     pub(super) fn band(&self) -> Option<Band> {
         match self {
-            Self::Rays | Self::OwnTaps { .. } => None,
+            Self::Rays | Self::OwnTaps { .. } | Self::Recorded(_) => None,
             Self::Tones(tones_hz) => Band::new(tones_hz.start(), tones_hz.last()).ok(),
             Self::Taps(sampling) => Some(sampling.band),
         }

@@ -16,6 +16,7 @@ use pilot::Estimate;
 pub use run::{Realization, Summary};
 use uwb_core::render::{Pulse, Sampling, Signal};
 use uwb_core::{Error, Note, Quantity, Ray, check};
+use uwb_io::{Label, Labels};
 
 use super::Model;
 use super::kind::{PathGain, Source};
@@ -61,6 +62,7 @@ impl Simulation {
     /// # Errors
     /// Fails for an option that is out of range, contradicts another or does not suit the model.
     pub fn new(model: &Model, options: &Options) -> Result<Self, Error> {
+        let model = &model.at_distance(options.distance_m)?;
         let layout = Layout::choose(&*model.kind, options)?;
         let mut simulation = Self {
             model: model.clone(),
@@ -78,6 +80,14 @@ impl Simulation {
         let values = simulation.axis().points() as f64 * simulation.responses_per_realization() as f64;
         check::at_most("values in one realisation", values, MAX_VALUES)?;
         simulation.plan_distance()?;
+        if options.as_measured {
+            simulation.normalization = Normalization::None;
+            simulation.steps.push(Note::new(
+                "as_measured",
+                "Recorded through the model's sounder, with its spectrum and noise.",
+            ));
+            return Ok(simulation);
+        }
         simulation.plan_frequency_law()?;
         simulation.plan_analyser()?;
         if let Layout::Taps(sampling) = simulation.layout.clone() {
@@ -93,6 +103,11 @@ impl Simulation {
     /// Where the values lie.
     pub fn axis(&self) -> Axis {
         self.layout.axis()
+    }
+
+    /// False for the records of a sounder that keeps magnitudes only.
+    pub fn has_phase(&self) -> bool {
+        !matches!(&self.layout, Layout::Recorded(recorder) if !recorder.sounder().domain.has_phase())
     }
 
     /// The rows that one realisation gives: 1, or for example the positions along a rail.
@@ -111,6 +126,15 @@ impl Simulation {
         }
     }
 
+    /// What is true of each of `responses` responses, to be stored beside them: `distance_m`, if one was given.
+    pub fn truth(&self, responses: usize) -> Labels {
+        let mut labels = Labels::default();
+        if let Some(distance_m) = self.options.distance_m {
+            labels.insert("distance_m", Label::Numbers(vec![distance_m; responses]));
+        }
+        labels
+    }
+
     /// The mean power of a value in a response of unit energy.
     fn power_per_energy(&self) -> f64 {
         match self.axis() {
@@ -124,6 +148,15 @@ impl Simulation {
         self.frequency_law = kind.frequency_law();
         let Some(distance_m) = self.options.distance_m else { return Ok(()) };
         self.steps.push(Note::new("time_of_flight", format!("Delayed by {}.", Quantity(self.flight_s, "s"))));
+        if let Some(law) = self.model.kind.site().and_then(|site| site.parameters().path_loss) {
+            let message = format!(
+                "Path gain {:.2} dB, with {} dB of shadowing.",
+                law.level_db(distance_m),
+                law.shadowing_db
+            );
+            self.steps.push(Note::new("path_gain", message));
+            return Ok(());
+        }
         self.path_gain = kind.path_gain(distance_m)?;
         let Some(gain) = self.path_gain else {
             let message = "This model has no path gain, so the distance only delays it.";

@@ -75,6 +75,9 @@ pub struct Options {
     pub analyser: Option<NetworkAnalyser>,
     /// Adds the analyser's noise: the density `N₀/2` over the transmitted power.
     pub analyser_noise_db_per_hz: Option<f64>,
+    /// Gives what a site's sounder would have recorded, in place of the clean channel. It leaves only the
+    /// seed and the distance to choose.
+    pub as_measured: bool,
 }
 
 impl Options {
@@ -97,7 +100,11 @@ impl Options {
         {
             db.map(|db| check::that(name, db, db.abs() <= 300.0, "from -300 to 300 dB")).transpose()?;
         }
-        let conflict = if domain != Domain::Taps && self.asks_for_taps() {
+        let recorded =
+            Self { seed: self.seed, distance_m: self.distance_m, as_measured: true, ..Self::default() };
+        let conflict = if self.as_measured && *self != recorded {
+            "responses as measured have the sounder's own grid, level and noise: choose only the seed and the distance"
+        } else if domain != Domain::Taps && self.asks_for_taps() {
             "a sample period, pulse, passband or lead applies to taps only"
         } else if domain != Domain::Sweeps && self.analyser.is_some() {
             "a network analyser measures sweeps only"

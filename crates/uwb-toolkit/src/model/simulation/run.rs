@@ -162,7 +162,10 @@ impl Simulation {
             Axis::Rays => {
                 Err(Error::Unsuitable("ray lists make no ensemble: ask for sweeps or taps".to_owned()))
             }
-            Axis::Tones(tones_hz) => Sweeps::new(tones_hz.to_vec(), gather()?).map(Ensemble::from),
+            Axis::Tones(tones_hz) => {
+                let sweeps = Sweeps::new(tones_hz.to_vec(), gather()?)?;
+                Ok(if self.has_phase() { sweeps } else { sweeps.without_phase() }.into())
+            }
             Axis::Taps { delay_s, centre_hz } => {
                 ImpulseResponses::new(delay_s, centre_hz, gather()?).map(Ensemble::from)
             }

@@ -6,6 +6,7 @@ use rand::RngExt;
 use uwb_core::random::{complex_normal, side_stream, stream};
 use uwb_core::render::{Signal, SweepRenderer, TapRenderer, phasor};
 use uwb_core::{Complex64, Error, Grid, Ray};
+use uwb_room::Recorder;
 
 use super::layout::{Layout, tones_for_taps};
 use super::{Normalization, Simulation, energy, purpose};
@@ -19,6 +20,7 @@ enum Stage<'a> {
     RaysToTaps(Box<TapRenderer>),
     Sweeps(Sampler<'a>),
     SweepsToTaps(Sampler<'a>, Grid, Box<TapRenderer>),
+    Recorded(Box<Recorder>),
 }
 
 pub(super) struct Worker<'a> {
@@ -50,6 +52,7 @@ impl<'a> Worker<'a> {
         let mut window_s = f64::NEG_INFINITY..f64::INFINITY;
         let stage = match (&simulation.layout, source) {
             (Layout::Rays | Layout::OwnTaps { .. }, _) => Stage::AsDrawn,
+            (Layout::Recorded(recorder), _) => Stage::Recorded(recorder.clone()),
             (Layout::Tones(tones_hz), Source::Sweeps(kind)) => Stage::Sweeps(kind.sampler(*tones_hz)?),
             (Layout::Tones(tones_hz), _) => {
                 let start_s =
@@ -115,8 +118,14 @@ impl<'a> Worker<'a> {
         let simulation = self.simulation;
         let (points, responses) = (simulation.axis().points(), simulation.responses_per_realization());
         draw.values.resize(points * responses, Complex64::ZERO);
-        self.draw_paths(seed, index, draw)?;
+        if !matches!(self.stage, Stage::Recorded(_)) {
+            self.draw_paths(seed, index, draw)?;
+        }
         match &mut self.stage {
+            Stage::Recorded(recorder) => {
+                draw.energy = recorder.record(seed, index, &mut draw.values)?;
+                return Ok(());
+            }
             Stage::AsDrawn => draw.values.copy_from_slice(&self.drawn),
             Stage::RaysToSweep(renderer) => renderer.render(&draw.rays, &mut draw.values)?,
             Stage::RaysToTaps(renderer) => renderer.render(&draw.rays, &mut draw.values)?,

@@ -1,0 +1,51 @@
+//! The standard models, by how near they come to a measurement.
+
+use serde::Serialize;
+use uwb_core::Progress;
+use uwb_sv::extract::Sounder;
+
+use super::Statistics;
+use crate::model::Model;
+
+/// Channels drawn from each.
+const DRAWS: usize = 100;
+
+/// A standard model's distance from the measurement.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct NearPreset {
+    /// The preset.
+    pub name: String,
+    /// What it stands for.
+    pub description: String,
+    /// The rms of the log ratios of the three means in [`Statistics`]: 0.1 is about 10% off.
+    pub distance: f64,
+    /// Its mean rms delay spread through the same band and noise.
+    pub mean_rms_delay_spread_s: f64,
+}
+
+/// Of the presets with rays, but for the twins of 2004. One that is lost in this noise is left out.
+pub(in super::super) fn nearest_presets(
+    sounder: &Sounder,
+    held_out: &Statistics,
+    seed: u64,
+    progress: &dyn Progress,
+) -> Vec<NearPreset> {
+    let models: Vec<Model> =
+        Model::presets().map(|(model, _)| model).filter(|model| !model.name().ends_with("-2004")).collect();
+    progress.begin("presets", models.len() as u64);
+    let near = |model: &Model| {
+        progress.advance(1);
+        let sweeps = sounder.record(DRAWS, model.ray_lists(seed)?, seed).ok()?;
+        let statistics = Statistics::of(&sweeps.into()).ok()?;
+        Some(NearPreset {
+            name: model.name().to_owned(),
+            description: model.description().to_owned(),
+            distance: statistics.distance(held_out),
+            mean_rms_delay_spread_s: statistics.mean_rms_delay_spread_s,
+        })
+    };
+    let mut presets: Vec<NearPreset> = models.iter().filter_map(near).collect();
+    presets.sort_by(|a, b| a.distance.total_cmp(&b.distance));
+    presets
+}
