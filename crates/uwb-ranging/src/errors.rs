@@ -18,7 +18,7 @@ pub struct Errors {
     pub bias_m: f64,
     /// Their median.
     pub median_m: f64,
-    /// Their standard deviation, over n − 1; `None` for a single error.
+    /// Their standard deviation, over n, so that it and the bias make up the rms; `None` for a single error.
     pub deviation_m: Option<f64>,
     /// The root of their mean square.
     pub rms_m: f64,
@@ -46,7 +46,7 @@ impl Errors {
             count,
             bias_m,
             median_m: quantile(&errors_m, 0.5),
-            deviation_m: (count > 1).then(|| (squares(bias_m) / (count - 1) as f64).sqrt()),
+            deviation_m: (count > 1).then(|| (squares(bias_m) / count as f64).sqrt()),
             rms_m: (squares(0.0) / count as f64).sqrt(),
             mean_absolute_m: mean(&sizes_m),
             p50_m: quantile(&sizes_m, 0.5),

@@ -9,7 +9,7 @@ use std::f64::consts::FRAC_PI_2;
 use uwb_core::Complex64;
 
 use crate::Shape;
-use crate::numeric::{Curve, taps_within};
+use crate::numeric::Curve;
 
 /// The band ends where the pulse's spectrum is 30 dB down.
 const BAND_EDGE_LEVEL: f64 = 0.0316;
@@ -30,6 +30,8 @@ pub(crate) struct Filter {
     kernel: Option<Curve>,
     /// The kernel at taps 0, 1, 2 and so on.
     weights: Vec<f64>,
+    /// The kernel for times between the taps; for magnitudes, a cubic.
+    bank: Bank,
 }
 
 impl Filter {
@@ -49,7 +51,8 @@ impl Filter {
         let gain: f64 = (-last..=last).map(f64::from).map(|tap| kernel.at(tap) * pulse.at(tap)).sum();
         let kernel = kernel.map(|_, value| value / gain);
         let weights = (0..=last).map(|tap| kernel.at(f64::from(tap))).collect();
-        Self { cell, pulse, filtered, kernel: Some(kernel), weights }
+        let bank = Bank::of(|lag| kernel.at(lag), gone, cell);
+        Self { cell, pulse, filtered, kernel: Some(kernel), weights, bank }
     }
 
     /// For magnitudes.
@@ -62,7 +65,8 @@ impl Filter {
             PULSE_CELLS * cell,
         );
         let pulse = pulse.map(|_, value| value.abs());
-        Self { cell, filtered: pulse.clone(), pulse, kernel: None, weights: vec![1.0] }
+        let bank = Bank::of(catmull_rom, 2.0, 1.0);
+        Self { cell, filtered: pulse.clone(), pulse, kernel: None, weights: vec![1.0], bank }
     }
 
     pub(crate) fn is_coherent(&self) -> bool {
@@ -81,10 +85,7 @@ impl Filter {
 
     /// The output at any time. Magnitudes are joined by cubics.
     pub(crate) fn output(&self, taps: &[Complex64], time: f64) -> Complex64 {
-        match &self.kernel {
-            Some(kernel) => weighted_sum(taps, time, kernel.reach(), |lag| kernel.at(lag)),
-            None => weighted_sum(taps, time, 2.0, catmull_rom),
-        }
+        self.bank.output(taps, time)
     }
 
     /// Overwrites `power` with that of the output at each tap of `padded`, its margins left out.
@@ -129,16 +130,48 @@ fn convolve_block(parts: &[f64], first: usize, weights: &[f64]) -> [f64; 2 * BLO
     sums
 }
 
-#[inline]
-fn weighted_sum(taps: &[Complex64], time: f64, reach: f64, weight: impl Fn(f64) -> f64) -> Complex64 {
-    let near = taps_within(time - reach, time + reach, taps.len());
-    let mut lag = near.start as f64 - time;
-    let mut sum = Complex64::ZERO;
-    for tap in &taps[near] {
-        sum += tap * weight(lag);
-        lag += 1.0;
+/// A kernel as one row of weights for each of many fractions of a tap.
+#[derive(Clone, Debug)]
+struct Bank {
+    /// Row `r` is for a time `r / fractions` after the tap of its column `length / 2 − 1`.
+    rows: Vec<f64>,
+    length: usize,
+    fractions: usize,
+}
+
+impl Bank {
+    /// Straight lines between so many rows are right to 1e-5 of the peak.
+    const ROWS_PER_CELL: f64 = 256.0;
+
+    fn of(kernel: impl Fn(f64) -> f64, reach: f64, cell: f64) -> Self {
+        let half = reach.ceil() as usize;
+        let fractions = (Self::ROWS_PER_CELL / cell).ceil() as usize;
+        let lags = |row: usize| {
+            (1..=2 * half).map(move |column| column as f64 - half as f64 - row as f64 / fractions as f64)
+        };
+        Self { rows: (0..=fractions).flat_map(lags).map(kernel).collect(), length: 2 * half, fractions }
     }
-    sum
+
+    fn output(&self, taps: &[Complex64], time: f64) -> Complex64 {
+        // Counted from `length` taps ahead of the first, so that nothing within reach is negative.
+        let shifted = time + self.length as f64;
+        if !(0.0..(taps.len() + 2 * self.length) as f64).contains(&shifted) {
+            return Complex64::ZERO;
+        }
+        let whole = shifted as u32;
+        let place = (shifted - f64::from(whole)) * self.fractions as f64;
+        let row = (place as u32).min(self.fractions as u32 - 1);
+        let (early, late) = self.rows[row as usize * self.length..][..2 * self.length].split_at(self.length);
+        let first = (whole as usize + 1) as isize - (self.length + self.length / 2) as isize;
+        let skipped = first.min(0).unsigned_abs().min(self.length);
+        let near = taps.get(first.max(0) as usize..).unwrap_or_default();
+        let (mut at_early, mut at_late) = (Complex64::ZERO, Complex64::ZERO);
+        for ((tap, early), late) in near.iter().zip(&early[skipped..]).zip(&late[skipped..]) {
+            at_early += tap * early;
+            at_late += tap * late;
+        }
+        at_early + (at_late - at_early) * (place - f64::from(row))
+    }
 }
 
 /// Half a Hann window: 1 up to 0, and 0 from 1 on.
@@ -147,7 +180,7 @@ fn fade(position: f64) -> f64 {
 }
 
 fn catmull_rom(lag: f64) -> f64 {
-    let x = lag.abs();
+    let x = lag.abs().min(2.0);
     if x < 1.0 { 1.0 + x * x * (1.5 * x - 2.5) } else { -0.5 * (x - 1.0) * (x - 2.0).powi(2) }
 }
 
@@ -169,6 +202,18 @@ mod tests {
             for (tap, power) in power.iter().enumerate() {
                 assert!((power - filter.output(&taps, tap as f64).norm_sqr()).abs() < 1e-12);
             }
+        }
+    }
+
+    #[test]
+    fn the_bank_agrees_with_the_kernel_between_and_beyond_the_taps() {
+        let filter = Filter::coherent(Shape::Gaussian, 0.4);
+        let mut rng = stream(2, 0);
+        let taps: Vec<Complex64> = (0..20).map(|_| complex_normal(&mut rng)).collect();
+        for time in (-300..400).map(|step| 0.137 * f64::from(step)) {
+            let weight = |tap: u32| filter.kernel.as_ref().unwrap().at(f64::from(tap) - time);
+            let direct: Complex64 = taps.iter().zip(0..).map(|(value, tap)| value * weight(tap)).sum();
+            assert!((filter.output(&taps, time) - direct).norm() < 1e-4, "{time}");
         }
     }
 

@@ -48,7 +48,9 @@ impl Trace<'_> {
             && let Some(point) = residual.highest_over(&paths, threshold)
         {
             paths.push(residual.take(point));
-            residual.settle(&mut paths);
+            if paths.len() > 1 {
+                residual.settle(&mut paths);
+            }
         }
         let is_sure = |path: &&Path| {
             let others = paths.iter().filter(|other| other.place != path.place);

@@ -88,6 +88,7 @@ pub(crate) struct Detector {
     /// What a path of height 1 may put this far ahead of itself.
     sidelobes: Curve,
     rise: timing::Rise,
+    has_long_tails: bool,
     /// The filtered energy of a path of height 1.
     pub(crate) path_energy: f64,
     /// E/N₀ of a path whose peak is as high as the filtered noise.
@@ -126,6 +127,7 @@ impl Detector {
         };
         Self {
             rise: timing::Rise::of(&filter.filtered, own.at(0.0)),
+            has_long_tails: timing::has_long_tails(&filter.pulse, filter.cell),
             sidelobes: own.map(|time, height| (margin * height).max(mismatch(time))),
             path_energy: filter.filtered.energy(),
             snr_per_peak: filter.pulse.energy() * noise.gain,
@@ -204,8 +206,10 @@ impl<'a> Trace<'a> {
         for &estimator in estimators {
             let time = match estimator {
                 Estimator::Strongest => self.time_of_peak(strongest, window),
-                Estimator::LeadingEdge => self
-                    .time_of_first(self.first_path(f64::MIN, strongest, whole).unwrap_or(strongest), whole),
+                Estimator::LeadingEdge => match self.leading_edge(first, strongest, whole) {
+                    edge if edge == first => first_time,
+                    edge => self.time_of_first(edge, whole),
+                },
                 Estimator::SearchBack => first_time,
                 Estimator::Cancellation => self.cancel(first, first_time, window).unwrap_or(first_time),
             };

@@ -49,8 +49,15 @@ impl Trace<'_> {
         first
     }
 
+    /// The first path of all. `first` is that of search-back, whose threshold is lower.
+    pub(super) fn leading_edge(&self, first: Peak, strongest: Peak, threshold: Threshold) -> Peak {
+        let passes = first == strongest || first.height > threshold.over(self.sidelobes_at(first.time));
+        let known = if passes { first } else { strongest };
+        self.first_path(f64::MIN, known, threshold).unwrap_or(known)
+    }
+
     /// The first path from `start` on that lies ahead of `known`.
-    pub(super) fn first_path(&self, start: f64, known: Peak, threshold: Threshold) -> Option<Peak> {
+    fn first_path(&self, start: f64, known: Peak, threshold: Threshold) -> Option<Peak> {
         let end = known.time - 0.5 * self.cell();
         let mut taps = self.between(start - 1.0, end + 1.0);
         let least_power = SCALLOP * threshold.over(0.0).powi(2);
@@ -76,7 +83,7 @@ impl Trace<'_> {
     }
 
     /// The first of `taps` with more than this power.
-    fn next_over(&self, taps: std::ops::Range<usize>, level: f64) -> Option<usize> {
+    pub(super) fn next_over(&self, taps: std::ops::Range<usize>, level: f64) -> Option<usize> {
         /// Taps that are passed over at once.
         const STRIDE: usize = 32;
         let passed =

@@ -26,6 +26,12 @@ const EDGE_LEVELS: (f64, f64) = (0.2, 0.6);
 /// cell for the error in the pulse's width.
 const EDGE_TOLERANCE: (f64, f64) = (4.5, 0.1);
 
+/// Whether the pulse is still over −50 dB at the end of a fit, so that paths far away would pull on it.
+pub(super) fn has_long_tails(pulse: &Curve, cell: f64) -> bool {
+    const NEGLIGIBLE: f64 = 0.003;
+    pulse.sidelobes().at(FIT_CELLS * cell) > NEGLIGIBLE
+}
+
 /// The rising edge of a lone path.
 #[derive(Clone, Debug)]
 pub(super) struct Rise {
@@ -70,12 +76,17 @@ impl Trace<'_> {
         Peak { time: summit(explained, peak.time, &[0.2 * filter.cell, 0.03 * filter.cell]).0, ..peak }
     }
 
+    /// Whether no other path reaches the taps `near` this peak.
     fn is_alone(&self, peak: Peak, near: Range<usize>, threshold: Threshold) -> bool {
-        near.into_iter().all(|tap| {
+        let is_quiet = |taps: Range<usize>| self.next_over(taps, threshold.over(0.0).powi(2)).is_none();
+        let is_own = |tap: usize| {
             let lag = (tap as f64 - peak.time).abs();
             let own = peak.height * self.detector.sidelobes.at(lag);
             lag < MAIN_LOBE_CELLS * self.cell() || self.power[tap] <= threshold.over(own).powi(2)
-        })
+        };
+        near.clone().all(is_own)
+            && (!self.detector.has_long_tails
+                || is_quiet(0..near.start) && is_quiet(near.end..self.power.len()))
     }
 
     /// The time that the rising edge gives, if it is earlier than noise and the pulse explain.

@@ -109,6 +109,15 @@ fn a_weak_direct_path_is_found_ahead_of_its_echo_in_taps_and_in_magnitudes() {
 }
 
 #[test]
+fn the_long_sidelobes_of_a_distant_echo_do_not_pull_on_the_first_path() {
+    let (rows, times) = frames(ideal(1.0), 1e-3, |rng| vec![(rng.random_range(14.0..60.0), 5.0)]);
+    assert_eq!(
+        share_under(&errors(&arrivals(&rows, &Options::default()), Estimator::DEFAULT, &times), 0.01),
+        1.0
+    );
+}
+
+#[test]
 fn sidelobes_are_no_paths_at_any_snr() {
     let pulses: [&dyn Fn(f64) -> f64; 3] = [&ideal(0.5), &raised_cosine(0.5, 0.5), &raised_cosine(0.15, 0.3)];
     let mut options = Options::default();

@@ -123,7 +123,7 @@ fn errors_are_summarised_as_by_numpy() {
         errors.p50_m,
         errors.p90_m,
     ];
-    for (got, expected) in got.into_iter().zip([0.25, 0.15, 0.544_671_155, 0.533_853_913, 0.25, 0.79]) {
+    for (got, expected) in got.into_iter().zip([0.25, 0.15, 0.471_699_057, 0.533_853_913, 0.25, 0.79]) {
         assert!((got - expected).abs() < 1e-9, "{got} for {expected}");
     }
     assert_eq!(Errors::of([]), None);

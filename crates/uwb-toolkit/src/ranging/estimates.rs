@@ -50,12 +50,10 @@ impl Estimates {
 
     /// The standard deviation of the errors about the mean of their own link, if links are repeated.
     pub fn deviation_within_links_m(&self) -> Option<f64> {
-        let links = self
-            .by_link
-            .iter()
-            .filter_map(|link| Some(((link.errors.count - 1) as f64, link.errors.deviation_m?)));
-        let freedom: f64 = links.clone().map(|(freedom, _)| freedom).sum();
-        let squares: f64 = links.map(|(freedom, deviation_m)| freedom * deviation_m * deviation_m).sum();
+        let links =
+            self.by_link.iter().filter_map(|link| Some((link.errors.count as f64, link.errors.deviation_m?)));
+        let freedom: f64 = links.clone().map(|(count, _)| count - 1.0).sum();
+        let squares: f64 = links.map(|(count, deviation_m)| count * deviation_m * deviation_m).sum();
         (freedom > 0.0).then(|| (squares / freedom).sqrt())
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use uwb_core::render::{self, Band};
-use uwb_core::{Complex64, Error, Note, Progress, SPEED_OF_LIGHT_M_PER_S, check};
+use uwb_core::{Complex64, Error, Note, Progress, SPEED_OF_LIGHT_M_PER_S, Silent, check};
 
 use super::trials::{Batch, Trials};
 use super::{Errors, Estimator, Pulse, ReceiverOptions, Shape, with_default_estimator};
@@ -61,8 +61,10 @@ impl Default for StudyOptions {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Reference {
-    /// The time of flight, which is delay 0 without a distance.
+    /// The time of flight over the distance.
     TimeOfFlight,
+    /// The first ray of each realisation, where no distance is given.
+    FirstRay,
     /// The first path that the default estimator finds without noise, for a model that knows no time of flight.
     NoiselessFirstPath,
 }
@@ -138,22 +140,19 @@ pub fn study(model: &Model, options: &StudyOptions, progress: &dyn Progress) -> 
     check::at_most("ranges", count as f64 * each as f64 * options.snr_db.len() as f64, MOST_RANGES)?;
 
     let distance_m = options.distance_m.filter(|_| reference == Reference::TimeOfFlight);
-    let rays = model.ray_lists(options.seed);
+    let has_rays = reference != Reference::NoiselessFirstPath;
+    let first_rays_s = if has_rays { first_rays_s(model, options, count)? } else { Vec::new() };
     let mut seeking = with_default_estimator(&options.receiver);
     seeking.is_centred = true;
     // The paths of other models bring the spectrum of their measurement, so their pulse is estimated.
-    seeking.shape = rays.is_some().then(|| seeking.shape.unwrap_or(Shape::Ideal));
-    seeking.bandwidth_hz = rays.is_some().then(|| bandwidth_hz(model, options)).transpose()?;
-    let flight_s =
-        (reference == Reference::TimeOfFlight).then(|| distance_m.unwrap_or(0.0) / SPEED_OF_LIGHT_M_PER_S);
+    seeking.shape = has_rays.then(|| seeking.shape.unwrap_or(Shape::Ideal));
+    seeking.bandwidth_hz = has_rays.then(|| bandwidth_hz(model, options)).transpose()?;
+    let flight_s = distance_m.map(|distance_m| distance_m / SPEED_OF_LIGHT_M_PER_S);
     let mut trials = Trials::new(seeking, &options.snr_db, delay_s, flight_s);
     let mut batch = Batch::default();
     let summary = simulation.run(0..count, progress, |index, realization| {
         if let Realization::Responses(rows) = realization {
-            let first_ray = rays
-                .as_ref()
-                .and_then(|rays| rays(index as usize).into_iter().find(|ray| ray.gain != Complex64::ZERO));
-            batch.add(rows, delay_s.points(), first_ray.map_or(0.0, |ray| ray.delay_s), options.seed, index);
+            batch.add(rows, delay_s.points(), first_rays_s.get(index as usize).copied(), options.seed, index);
         }
         if batch.taps() >= BATCH_TAPS || index + 1 == count {
             trials.run(&std::mem::take(&mut batch))?;
@@ -266,7 +265,24 @@ fn simulation(model: &Model, options: &StudyOptions) -> Result<(Simulation, Refe
     }
     settings.distance_m = options.distance_m;
     settings.lead_s = Some(LEAD / bandwidth_hz(model, options)?);
-    Ok((Simulation::new(model, &settings)?, Reference::TimeOfFlight))
+    let reference = if options.distance_m.is_some() { Reference::TimeOfFlight } else { Reference::FirstRay };
+    Ok((Simulation::new(model, &settings)?, reference))
+}
+
+/// The delay of the first ray with any power, in each realisation.
+fn first_rays_s(model: &Model, options: &StudyOptions, count: u64) -> Result<Vec<f64>, Error> {
+    let mut settings = model::Options::default();
+    settings.seed = options.seed;
+    settings.domain = Some(Domain::Rays);
+    settings.distance_m = options.distance_m;
+    let mut delays_s = Vec::new();
+    Simulation::new(model, &settings)?.run(0..count, &Silent, |_, realization| {
+        if let Realization::Rays(rays) = realization {
+            delays_s.push(rays.iter().find(|ray| ray.gain != Complex64::ZERO).map_or(0.0, |ray| ray.delay_s));
+        }
+        Ok::<(), Error>(())
+    })?;
+    Ok(delays_s)
 }
 
 fn reference_warning(model: &Model, options: &StudyOptions, reference: Reference) -> Option<Note> {

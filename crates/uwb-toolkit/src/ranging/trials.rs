@@ -15,13 +15,20 @@ const NOISE_STREAM: u64 = 1 << 33;
 pub(super) struct Batch {
     clean: Vec<Complex64>,
     noise: Vec<Complex64>,
-    /// How long after the time of flight the first ray of each arrives.
-    first_ray_s: Vec<f64>,
+    /// The delay of the first ray of each, for a model of rays.
+    first_ray_s: Vec<Option<f64>>,
 }
 
 impl Batch {
     /// Adds those responses of realisation `index` that have any energy.
-    pub(super) fn add(&mut self, rows: &[Complex64], taps: usize, first_ray_s: f64, seed: u64, index: u64) {
+    pub(super) fn add(
+        &mut self,
+        rows: &[Complex64],
+        taps: usize,
+        first_ray_s: Option<f64>,
+        seed: u64,
+        index: u64,
+    ) {
         let mut rng = side_stream(seed, index, NOISE_STREAM);
         for row in rows.chunks_exact(taps) {
             let size = row.iter().map(Complex64::norm_sqr).sum::<f64>().sqrt();
@@ -57,7 +64,7 @@ pub(super) struct Trials<'a> {
     options: ReceiverOptions,
     snr_db: &'a [f64],
     delay_s: Grid,
-    /// `None` if the first path without noise is the truth.
+    /// Without it, errors count from the first path.
     flight_s: Option<f64>,
     /// Planned on the first batch.
     receivers: Option<Receivers>,
@@ -101,27 +108,26 @@ impl<'a> Trials<'a> {
             Some(receivers) => receivers,
             unplanned => unplanned.insert(Receivers::new(batch, &self.options, self.delay_s)?),
         };
-        let truths_s: Vec<Option<f64>> = match self.flight_s {
-            Some(flight_s) => vec![Some(flight_s); batch.first_ray_s.len()],
-            None => {
-                let clean = Responses::new(batch.clean.clone(), self.delay_s.points())?;
-                let arrivals = receivers.for_clean.arrivals(&clean, &Silent)?;
-                arrivals.iter().map(|arrivals| arrivals.delay_s(Estimator::DEFAULT)).collect()
-            }
-        };
+        let mut first_paths_s = batch.first_ray_s.clone();
+        if first_paths_s.contains(&None) {
+            let clean = Responses::new(batch.clean.clone(), self.delay_s.points())?;
+            let arrivals = receivers.for_clean.arrivals(&clean, &Silent)?;
+            first_paths_s = arrivals.iter().map(|arrivals| arrivals.delay_s(Estimator::DEFAULT)).collect();
+        }
         let resolution_s = 1.0 / receivers.for_noisy.pulse().bandwidth_hz();
         for (ratio, &snr_db) in self.snr_db.iter().enumerate() {
             let all =
                 receivers.for_noisy.arrivals(batch.received(snr_db, self.delay_s)?.responses(), &Silent)?;
-            for ((arrivals, truth_s), first_ray_s) in all.iter().zip(&truths_s).zip(&batch.first_ray_s) {
-                let Some(truth_s) = truth_s else { continue };
+            for (arrivals, first_s) in all.iter().zip(&first_paths_s) {
+                let Some(first_s) = *first_s else { continue };
+                let truth_s = self.flight_s.unwrap_or(first_s);
                 for (&estimator, tallies) in &mut self.tallies {
                     let tally = &mut tallies[ratio];
                     let found_s = arrivals.delay_s(estimator);
                     tally
                         .errors_m
                         .push(SPEED_OF_LIGHT_M_PER_S * (found_s.unwrap_or(arrivals.peak_delay_s) - truth_s));
-                    match found_s.map(|found_s| found_s - truth_s - first_ray_s) {
+                    match found_s.map(|found_s| found_s - first_s) {
                         None => tally.undetected += 1,
                         Some(lag_s) if lag_s > resolution_s => tally.late += 1,
                         Some(lag_s) if lag_s < -resolution_s => tally.early += 1,

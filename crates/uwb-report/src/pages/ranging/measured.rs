@@ -78,6 +78,11 @@ fn ranges(results: &Ranges) -> Section {
         .data(per_response(results))
 }
 
+/// A label that counts is written as a count.
+fn number(value: f64) -> Cell {
+    if value as u32 as f64 == value { (value as usize).into() } else { value.into() }
+}
+
 fn per_response(results: &Ranges) -> Table {
     let count = results.range_m.len();
     let numbers = |values: &[Option<f64>]| Vec::from_iter(values.iter().copied().map(Cell::from));
@@ -104,7 +109,7 @@ fn per_response(results: &Ranges) -> Table {
     }
     for (name, label) in results.labels.iter() {
         let cells = match results.labels.numbers(name) {
-            Ok(values) => values.iter().copied().map(Cell::from).collect(),
+            Ok(values) => values.iter().copied().map(number).collect(),
             Err(_) => (0..count).map(|response| label.text(response).into()).collect(),
         };
         add(&format!("label_{name}"), cells);
