@@ -8,6 +8,7 @@ mod fit;
 mod info;
 mod path_loss;
 mod plan;
+mod range;
 mod simulation;
 
 use clap::{CommandFactory, Subcommand};
@@ -27,6 +28,7 @@ pub(crate) enum Command {
     #[command(subcommand, after_help = "Example:\n  uwb extract sv room/ -o room.toml")]
     Extract(extract::Command),
     Pathloss(Box<path_loss::Arguments>),
+    Range(Box<range::Arguments>),
     Plan(Box<plan::Arguments>),
     Body(Box<body::Arguments>),
     /// Print a completion script for a shell
@@ -50,6 +52,7 @@ impl Command {
             Self::Simulation(command) => command.run(console),
             Self::Extract(command) => command.run(console),
             Self::Pathloss(arguments) => arguments.run(console),
+            Self::Range(arguments) => arguments.run(console),
             Self::Plan(arguments) => arguments.run(console),
             Self::Body(arguments) => arguments.run(console),
             Self::Completions { shell } => {

@@ -7,6 +7,7 @@ mod extraction;
 mod files;
 mod geometry;
 mod physics;
+mod ranging;
 mod released;
 #[cfg(unix)]
 mod safety;

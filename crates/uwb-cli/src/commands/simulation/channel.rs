@@ -74,7 +74,7 @@ fn band(text: &str) -> Result<Band, String> {
     Band::new(low_hz, high_hz).map_err(|error| error.to_string())
 }
 
-fn channel(text: &str) -> Result<Band, &'static str> {
+pub(in crate::commands) fn channel(text: &str) -> Result<Band, &'static str> {
     text.parse().ok().and_then(|number| Band::channel(number).ok()).ok_or("give a number from 0 to 15")
 }
 

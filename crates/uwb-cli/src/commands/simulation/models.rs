@@ -51,7 +51,7 @@ fn list(console: &Console) -> anyhow::Result<()> {
 }
 
 /// The preset of this name, or else the model file at this path.
-pub(super) fn load(name: &Path) -> anyhow::Result<Model> {
+pub(in crate::commands) fn load(name: &Path) -> anyhow::Result<Model> {
     if let Some(preset) = name.to_str().and_then(Model::preset) {
         return Ok(preset);
     }
