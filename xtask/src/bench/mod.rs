@@ -6,6 +6,7 @@ mod geometry;
 mod harness;
 mod models;
 mod physics;
+mod ranging;
 
 use std::path::PathBuf;
 
@@ -19,6 +20,7 @@ const AREAS: &[(&str, Area)] = &[
     ("models", models::run),
     ("geometry", geometry::run),
     ("physics", physics::run),
+    ("ranging", ranging::run),
 ];
 
 #[derive(clap::Args)]

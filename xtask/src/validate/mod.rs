@@ -8,6 +8,7 @@ mod fits;
 mod geometry;
 mod models;
 mod physics;
+mod ranging;
 mod reference;
 mod regression;
 
@@ -27,6 +28,7 @@ const AREAS: &[(&str, Area)] = &[
     ("extraction", extraction::run),
     ("geometry", geometry::run),
     ("physics", physics::run),
+    ("ranging", ranging::run),
     ("regression", regression::run),
 ];
 
