@@ -1,6 +1,6 @@
 //! Columns paired into traces by what their names say.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use uwb_core::Note;
 
@@ -36,6 +36,15 @@ impl Member {
 
     pub(crate) fn is_phase(&self) -> bool {
         matches!(self.part, Some(Part::Degrees | Part::Radians | Part::Phase))
+    }
+
+    /// What it has in common with its other part: "A power" goes with "A phase".
+    fn stem(&self) -> String {
+        let stem = self.name.stem();
+        Vec::from_iter(
+            stem.split(' ').filter(|word| !["power", "pwr", "loss", "gain", "level"].contains(word)),
+        )
+        .join(" ")
     }
 
     fn phase_unit(&self) -> Option<PhaseUnit> {
@@ -121,10 +130,14 @@ fn groups(members: &[Member]) -> Vec<(Option<String>, Vec<usize>)> {
     let mut groups: Vec<(Option<String>, Vec<usize>)> = Vec::new();
     let mut places = HashMap::new();
     let mut before = (only, None);
+    let is_second = |member: &Member| member.is_phase() || member.part == Some(Part::Imaginary);
+    let first_stems: HashSet<String> =
+        members.iter().filter(|member| !is_second(member)).map(Member::stem).collect();
     for (index, member) in members.iter().enumerate() {
         // In "S21 (dB), Phase (deg)" only the first names the parameter.
-        let is_second = member.is_phase() || member.part == Some(Part::Imaginary);
+        let stem = member.stem();
         let is_bare = member.part.is_some() && member.name.stem().is_empty();
+        let is_second = is_second(member) && (is_bare || !first_stems.contains(&stem));
         let own = (member.name.parameter.clone(), mark(&member.name));
         if own.0.is_some() || own.1.is_some() || !(is_second || is_bare) {
             before = (own.0.or(before.0.filter(|_| is_second)), own.1);
@@ -196,7 +209,7 @@ fn couples(members: &[Member], firsts: &[usize], seconds: &[usize]) -> Vec<Paire
         return firsts.iter().chain(seconds).map(flawed).collect();
     }
     let by_stem = |all: &[usize]| {
-        let mut stems = Vec::from_iter(all.iter().map(|&at| (members[at].name.stem(), at)));
+        let mut stems = Vec::from_iter(all.iter().map(|&at| (members[at].stem(), at)));
         stems.sort();
         stems
     };

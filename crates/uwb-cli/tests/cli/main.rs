@@ -6,6 +6,8 @@ mod docs;
 mod extraction;
 mod files;
 mod geometry;
+mod labels;
+mod layouts;
 mod physics;
 mod ranging;
 mod released;

@@ -9,6 +9,7 @@ use crate::error::{Problem, quoted};
 use crate::labels::STORED_PREFIX;
 use crate::ledger::{Entry, Ledger};
 use crate::names::{Domain, Name, Part};
+use crate::pairing::Member;
 
 /// Columns that count rows, points or responses.
 #[rustfmt::skip]
@@ -78,6 +79,10 @@ impl Column<'_> {
 
     pub(super) fn values(&self) -> Vec<Complex64> {
         self.cells.iter().map(|cell| cell.value()).collect()
+    }
+
+    pub(super) fn member(&self) -> Member {
+        Member::new(&self.title, self.name.clone(), self.is_complex)
     }
 
     /// The name of a label that we wrote, or that `--columns` marks as one.

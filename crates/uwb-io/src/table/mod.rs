@@ -1,5 +1,6 @@
 //! Tables as instruments and people save them: CSV of any dialect, and spreadsheets.
 
+mod axis_column;
 mod blocks;
 mod cell_units;
 mod cells;

@@ -39,7 +39,9 @@ fn evidence(text: &str) -> Option<Decimal> {
 
 /// The mark of a table with these cells, each with its line.
 pub(super) fn decimal<'a>(cells: impl Iterator<Item = (usize, &'a str)> + Clone) -> Parsed<Decimal> {
-    let Some(with_comma) = cells.clone().find(|(_, cell)| cell.contains(',') && is_numeric(cell)) else {
+    let Some(with_comma) =
+        cells.clone().find(|(_, cell)| cell.contains(',') && is_numeric(cell) && !is_bracketed_pair(cell))
+    else {
         return Ok(Decimal::Point);
     };
     let first_with = |decimal: Decimal| cells.clone().find(|(_, cell)| evidence(cell) == Some(decimal));
@@ -56,6 +58,11 @@ pub(super) fn decimal<'a>(cells: impl Iterator<Item = (usize, &'a str)> + Clone)
                 .at_line(line))
         }
     }
+}
+
+/// Whether its comma stands between a real and an imaginary part, as in `(1,2)`.
+fn is_bracketed_pair(cell: &str) -> bool {
+    cell.starts_with('(') && !cell.trim_end_matches(')').ends_with(['i', 'j', 'I', 'J'])
 }
 
 /// A real number, with whichever mark it can be read.

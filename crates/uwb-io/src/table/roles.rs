@@ -1,17 +1,18 @@
-//! Which column of a table is its axis, and which are labels.
+//! Which columns of a table hold values, which are labels, and which are neither.
 
-use uwb_core::{Grid, Note};
+use std::collections::HashSet;
 
+use super::axis_column::Finder;
 use super::columns::Column;
 use super::order::Order;
-use super::{Table, header, settings};
-use crate::axis::{self, FileAxis, counts_up, evident_domain, is_monotonic};
+use super::{Table, header};
+use crate::axis::{FileAxis, counts_up, evident_domain, is_monotonic};
 use crate::contents::Contents;
-use crate::error::{Parsed, Problem};
-use crate::kinship::{is_coordinate, numbers_responses};
+use crate::error::Parsed;
+use crate::kinship::is_coordinate;
+use crate::ledger::Ledger;
 use crate::names::{Domain, Part};
-use crate::options::{Flag, Request};
-use crate::pairing::Member;
+use crate::options::Request;
 use crate::{Labels, Role};
 
 /// Columns that share an axis, once that and the labels are taken out.
@@ -26,405 +27,207 @@ pub(super) struct Section<'a> {
 
 /// Cuts where a table has a second axis with traces of its own beside the first.
 pub(super) fn side_by_side(columns: Vec<Column>) -> Vec<Vec<Column>> {
-    let mut sections: Vec<Vec<Column>> = vec![Vec::new()];
-    let last_values = columns.iter().rposition(|column| column.is_numeric && column.domain().is_none());
+    let is_values = |column: &Column| column.is_numeric && column.domain().is_none();
+    let last_values = columns.iter().rposition(is_values);
+    let mut sections = Vec::new();
+    let mut section = Vec::new();
     let mut domain = None;
     let mut has_values = false;
     for (index, column) in columns.into_iter().enumerate() {
-        let is_axis = || {
-            let values = Vec::from_iter(column.reals());
-            let is_delay = || {
-                column.name.has(&["delay", "tau", "ns", "ps"])
-                    || evident_domain(&values) == Some(Domain::Delay)
-            };
-            values.len() > 1
-                && is_monotonic(&values)
-                && (column.domain() == domain || column.domain() == Some(Domain::Frequency) || is_delay())
+        let values = Vec::from_iter(column.domain().iter().flat_map(|_| column.reals()));
+        let own = column.domain().filter(|_| values.len() > 1 && is_monotonic(&values));
+        // A clock that runs beside a sweep is no second axis.
+        let is_clock = || {
+            own == Some(Domain::Delay)
+                && !column.name.has(&["delay", "tau", "ns", "ps"])
+                && evident_domain(&values) != own
         };
-        if column.domain().is_some() && has_values && Some(index) < last_values && is_axis() {
-            sections.push(Vec::new());
+        if own.is_some() && has_values && Some(index) < last_values && (own == domain || !is_clock()) {
+            sections.push(std::mem::take(&mut section));
             (domain, has_values) = (None, false);
         }
-        has_values |= domain.is_some() && column.is_numeric && column.domain().is_none();
-        domain = domain.or(column.domain().filter(|_| is_monotonic(&Vec::from_iter(column.reals()))));
-        sections.last_mut().into_iter().zip([column]).for_each(|(section, column)| section.push(column));
+        has_values |= domain.is_some() && is_values(&column);
+        domain = domain.or(own);
+        section.push(column);
     }
+    sections.push(section);
     sections
 }
 
-pub(super) fn section<'a>(
-    mut columns: Vec<Column<'a>>,
-    table: &Table,
-    contents: &mut Contents,
-    request: &Request,
-) -> Parsed<Section<'a>> {
-    for column in
-        columns.extract_if(.., |column| request.columns.is_some() && header::is_skipped(&column.title))
-    {
-        contents.ledger.set_aside(column.entry, "--columns says skip");
-    }
-    let has_header = columns.iter().any(|column| {
-        let is_named =
-            column.name.part().is_some() || column.name.parameter.is_some() || column.domain().is_some();
-        column.is_numeric && (is_named || column.is_named_as_counter() || column.name.volts().is_some())
-    });
-    let mut finder = Finder { table, contents, request, has_header };
-    let (axis, order) = match finder.named_axis(&mut columns)? {
-        Some(found) => found,
-        None => finder.unnamed_axis(&mut columns)?,
-    };
-    let mut section = Section { axis, order, labels: Labels::default(), values: columns, has_header };
-    section.take_labels(table, contents);
-    Ok(section)
-}
-
-struct Finder<'a> {
-    table: &'a Table,
-    contents: &'a mut Contents,
-    request: &'a Request<'a>,
-    has_header: bool,
-}
-
-type Found = (Option<FileAxis>, Order);
-
-impl Finder<'_> {
-    /// Of the columns named as a frequency or a time, the one that the responses run along.
-    fn named_axis(&mut self, columns: &mut Vec<Column>) -> Parsed<Option<Found>> {
-        let rank = |(index, column): (usize, &Column)| {
-            let domain = column.domain()?;
-            let values = Vec::from_iter(column.reals());
-            let scaled = axis::scaled(&column.name, domain, &values, self.request);
-            let is_clock = domain == Domain::Delay
-                && !scaled.is_ok_and(|scaled| scaled.is_some_and(|scaled| !scaled.is_clock()));
-            let is_in_turn = Order::of_repeating(&values, false).is_ok_and(|order| order.points > 1);
-            Some((
-                column.is_constant() && values.len() > 1,
-                is_clock,
-                !is_in_turn,
-                domain != Domain::Frequency,
-                index,
-            ))
-        };
-        let Some((is_constant, .., index)) = columns.iter().enumerate().filter_map(rank).min() else {
-            return Ok(None);
-        };
-        // A carrier that stands beside taps is no axis of single points.
-        if is_constant && self.request.gives_axis() {
-            return Ok(None);
-        }
-        let column = columns.remove(index);
-        if let Some(flaw) = column.flaw {
-            return Err(flaw);
-        }
-        let mut values = Vec::from_iter(column.reals());
-        let domain = column.domain().unwrap_or(Domain::Frequency);
-        if domain == Domain::Delay {
-            self.undo_rounding(&mut values, column.name.per_second().unwrap_or(1.0));
-        }
-        let order = self.order(&values, domain, columns)?;
-        let values = Vec::from_iter((0..order.points).map(|point| values[order.row(0, point)]));
-        for twin in
-            columns.extract_if(.., |other| other.domain() == Some(domain) && is_proportional(other, &column))
+impl<'a> Section<'a> {
+    pub(super) fn of(
+        mut columns: Vec<Column<'a>>,
+        table: &Table,
+        contents: &mut Contents,
+        request: &Request,
+    ) -> Parsed<Self> {
+        for column in
+            columns.extract_if(.., |column| request.columns.is_some() && header::is_skipped(&column.title))
         {
-            self.contents.ledger.assign(twin.entry, Role::Axis, "it repeats the axis");
+            contents.ledger.set_aside(column.entry, "--columns says skip");
         }
-        Ok(Some((self.scaled(&column, domain, &values, "its name says so")?, order)))
+        let has_header = columns.iter().any(|column| {
+            let is_named =
+                column.name.part().is_some() || column.name.parameter.is_some() || column.domain().is_some();
+            column.is_numeric && (is_named || column.is_named_as_counter() || column.name.volts().is_some())
+        });
+        let (axis, order) = Finder { table, contents, request, has_header }.take_axis(&mut columns)?;
+        let mut section = Self { axis, order, labels: Labels::default(), values: Vec::new(), has_header };
+        let judge = Judge::new(&columns, &section, table.has_header());
+        let verdicts = judge.verdicts();
+        columns
+            .into_iter()
+            .zip(verdicts)
+            .for_each(|(column, verdict)| section.place(column, verdict, &mut contents.ledger));
+        Ok(section)
     }
 
-    /// A first column that runs as an axis does, a count of samples with a stated step, or no axis.
-    fn unnamed_axis(&mut self, columns: &mut Vec<Column>) -> Parsed<Found> {
-        /// With an axis among the options, a shorter column may rise by chance.
-        const CHANCE_LENGTH: usize = 8;
-        let rows = self.table.lines.len();
-        let stated = settings::start_and_step_s(self.table).filter(|_| self.request.band_hz.is_none());
-        let from_settings = |first: f64| {
-            let grid =
-                stated.and_then(|(start_s, step_s)| Grid::new(start_s + first * step_s, step_s, rows).ok());
-            grid.map(|grid| FileAxis { domain: Domain::Delay, values: grid.to_vec() })
-        };
-        let none = |columns: &[Column]| {
-            Ok((from_settings(0.0), Order::in_turn(rows, points_of_counter(columns).unwrap_or(rows))))
-        };
-        let numeric = columns.iter().filter(|column| column.is_numeric).count();
-        let Some(index) = columns.iter().position(|column| column.is_numeric).filter(|_| numeric > 1) else {
-            return none(columns);
-        };
-        let first = &columns[index];
-        let mut values = Vec::from_iter(first.reals());
-        if evident_domain(&values) == Some(Domain::Delay) {
-            self.undo_rounding(&mut values, 1.0);
-        }
-        let is_signal = first.is_named_as_values()
-            || first.name.volts().is_some()
-            || numbers_responses(&first.name) && !first.name.has(&["x"]);
-        let order = Order::of_repeating(&values, false).ok().filter(|order| order.points > 1 || rows == 1);
-        let Some(order) = order.filter(|_| {
-            !is_signal
-                && !is_coordinate(&first.name)
-                && first.flaw.is_none()
-                && first.stored_label().is_none()
-        }) else {
-            return none(columns);
-        };
-        values.truncate(order.points);
-        let is_count = first.is_whole() && values.windows(2).all(|pair| pair[1] == pair[0] + 1.0);
-        if is_count && order.count() == 1 && stated.is_some() && rows > 1 {
-            self.contents.ledger.assign(
-                columns.remove(index).entry,
-                Role::Axis,
-                "it counts the samples, and the settings give their step",
-            );
-            return Ok((from_settings(values[0]), order));
-        }
-        let is_evident = evident_domain(&values).is_some() && rows > 1 || self.request.axis_unit.is_some();
-        let is_plausible = match self.has_header {
-            true => {
-                is_evident
-                    || !self.request.gives_axis()
-                        && (first.title.is_empty() || first.name.has(&["x", "stimulus"]))
-            }
-            false if order.count() > 1 => is_evident && order.points > 2,
-            false if self.request.gives_axis() => {
-                values.is_sorted()
-                    && (rows > CHANCE_LENGTH || is_evident && rows > 2 && axis::is_even(&values))
-            }
-            false => values.is_sorted() || is_evident && rows > 2,
-        };
-        if !is_plausible || first.is_named_as_counter() && !(is_evident && first.name.has(&["unnamed"])) {
-            return none(columns);
-        }
-        self.take_unnamed(columns.remove(index), &values, numeric - 1, order)
-    }
-
-    fn take_unnamed(&mut self, column: Column, values: &[f64], others: usize, order: Order) -> Parsed<Found> {
-        /// So many columns beside a rising one may be the taps beside a time stamp.
-        const TAPS: usize = 16;
-        let domain = axis::guessed_domain(values, self.request)?;
-        let may_be_stamps = others >= TAPS
-            && domain != Some(Domain::Delay)
-            && !counts_up(values)
-            && self.request.axis.is_none();
-        if may_be_stamps && self.request.sample_period_s.is_some() {
-            let cause = "its first column rises, as time stamps beside rows of taps do, and as an axis beside columns of taps does";
-            return Err(Problem::ambiguous(
-                cause,
-                "give --axis 1 if each row is a response, or --axis 0 if each column is",
-            ));
-        }
-        let Some(domain) = domain else {
-            if column.is_whole() && counts_up(values) {
-                self.contents.ledger.set_aside(column.entry, "it counts the rows");
-            } else {
-                self.contents.ledger.doubt(
-                    column.entry,
-                    "it rises as an axis does, but has no name. --axis-unit gives its unit",
+    fn place(&mut self, column: Column<'a>, verdict: Verdict, ledger: &mut Ledger) {
+        match verdict {
+            Verdict::Values => self.values.push(column),
+            Verdict::Label => {
+                let title = column.stored_label().unwrap_or(&column.title);
+                self.labels.insert(
+                    if title.is_empty() { ledger.name(column.entry) } else { title },
+                    column.label(&self.order),
                 );
+                ledger.assign(column.entry, Role::Label, "it keeps one value all through each response");
             }
-            return Ok((None, order));
-        };
-        if may_be_stamps && (others > values.len() || !axis::is_even(values)) {
-            let message = "The first column has no name, and was taken for frequency. If each row is a response, give --axis 1.";
-            self.contents.warnings.push(Note::new("axis_guessed", message));
-        }
-        Ok((self.scaled(&column, domain, values, "it comes first, and runs as an axis does")?, order))
-    }
-
-    fn scaled(
-        &mut self,
-        column: &Column,
-        domain: Domain,
-        values: &[f64],
-        reason: &str,
-    ) -> Parsed<Option<FileAxis>> {
-        // Of a column that is not named as an axis, the words in brackets need be no unit.
-        let name = if column.domain().is_some() { column.name.clone() } else { Default::default() };
-        let Some(scaled) = axis::scaled(&name, domain, values, self.request)? else {
-            self.contents.ledger.doubt(
+            Verdict::Counter => ledger.set_aside(column.entry, "it counts the rows or the responses"),
+            Verdict::Text => ledger.set_aside(column.entry, "it is text that changes along the responses"),
+            Verdict::Stray => ledger.doubt(
                 column.entry,
-                "it has no unit of time, and its steps are too long for seconds. --axis-unit gives one",
-            );
-            return Ok(None);
-        };
-        if scaled.is_as_asked {
-            self.request.honour(Flag::AxisUnit);
-        }
-        self.contents.warnings.extend(scaled.guess);
-        self.contents.ledger.assign(column.entry, Role::Axis, reason);
-        Ok(Some(scaled.axis))
-    }
-
-    /// Oscilloscopes print too few digits to tell their samples' times apart, but state the step.
-    fn undo_rounding(&mut self, times: &mut [f64], per_second: f64) {
-        /// How far the printed span may be from the stated one.
-        const TOLERANCE: f64 = 0.01;
-        let Some((_, step_s)) = settings::start_and_step_s(self.table) else { return };
-        let (first, step) = (times[0], step_s * per_second);
-        let span = (times[times.len() - 1] - first) / (step * (times.len() - 1) as f64);
-        if times.is_sorted()
-            && !axis::is_even(times)
-            && (span - 1.0).abs() < TOLERANCE
-            && !times.is_sorted_by(|a, b| a < b)
-        {
-            times.iter_mut().enumerate().for_each(|(index, time)| *time = first + index as f64 * step);
-            let message = "The printed times are too coarse, and the step in the settings was taken.";
-            self.contents.steps.push(Note::new("stated_step", message));
-        }
-    }
-
-    fn order(&self, values: &[f64], domain: Domain, others: &[Column]) -> Parsed<Order> {
-        let row = match Order::of_repeating(values, false) {
-            Ok(order) => return Ok(order),
-            Err(row) => row,
-        };
-        let is_label =
-            |order: &Order| others.iter().any(|other| other.is_steady(order) && !other.is_constant());
-        if let Some(order) = Order::of_interleaved(values).filter(is_label) {
-            return Ok(order);
-        }
-        let problem = match Order::of_repeating(values, true) {
-            Ok(order) if domain == Domain::Frequency && self.request.merge_repeats => return Ok(order),
-            Ok(_) if domain == Domain::Frequency => Problem::unsupported(
-                "this frequency is the same as the one before",
-                "if segments of one sweep meet here, --resample averages them; if the rows are of several sweeps, add a column that says which",
+                "it changes along the responses, but does not hold their values. --columns names it",
             ),
-            _ => Problem::unsupported(
-                "the frequency or delay here neither moves on nor repeats that of a whole earlier response",
-                "give every response the same points, in order; the last may be cut off",
-            ),
-        };
-        Err(problem.at_line(self.table.lines[row]))
+        }
     }
 }
 
-fn is_proportional(column: &Column, other: &Column) -> bool {
-    /// Two units of one axis may be printed with different digits.
-    const ROUNDING: f64 = 1e-4;
-    let sum = |column: &Column| column.reals().map(f64::abs).sum::<f64>();
-    let ratio = sum(column) / sum(other);
-    column.reals().zip(other.reals()).all(|(own, other)| (own - ratio * other).abs() <= ROUNDING * own.abs())
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Verdict {
+    Values,
+    Label,
+    Counter,
+    Text,
+    Stray,
 }
 
-/// With no axis, the points of a response: the period of a count of taps, or the length of a label's runs.
-fn points_of_counter(columns: &[Column]) -> Option<usize> {
-    let period = |column: &Column| {
-        let order = Order::of_repeating(&Vec::from_iter(column.reals()), false).ok()?;
-        (column.is_named_as_counter() && column.is_whole() && order.points > 1 && order.count() > 1)
-            .then_some(order.points)
-    };
-    let run = |column: &Column| {
-        let points = column.cells.iter().position(|cell| *cell != column.cells[0])?;
-        let is_label = !column.is_numeric
-            || column.is_named_as_counter()
-            || is_coordinate(&column.name)
-            || numbers_responses(&column.name) && column.is_whole();
-        let is_even = column.cells.len().is_multiple_of(points)
-            && column.is_steady(&Order::in_turn(column.cells.len(), points));
-        (is_label && points > 1 && is_even && columns.iter().any(Column::is_named_as_values))
-            .then_some(points)
-    };
-    columns.iter().find_map(period).or_else(|| columns.iter().filter_map(run).min())
+struct Judge<'a> {
+    columns: &'a [Column<'a>],
+    section: &'a Section<'a>,
+    has_titles: bool,
+    /// Whether each column keeps one value all through each response.
+    steady: Vec<bool>,
 }
 
-impl Section<'_> {
-    /// Whether the columns are a matrix that has yet to be told its axis.
-    pub(super) fn is_bare(&self) -> bool {
-        self.axis.is_none() && !self.has_header
+impl<'a> Judge<'a> {
+    fn new(columns: &'a [Column<'a>], section: &'a Section<'a>, has_titles: bool) -> Self {
+        Self {
+            columns,
+            section,
+            has_titles,
+            steady: columns.iter().map(|column| column.is_steady(&section.order)).collect(),
+        }
     }
 
-    /// Takes out of the values the columns that are labels or counters, or hold no numbers.
-    fn take_labels(&mut self, table: &Table, contents: &mut Contents) {
-        let columns = std::mem::take(&mut self.values);
-        let steady = Vec::from_iter(columns.iter().map(|column| column.is_steady(&self.order)));
-        let is_counter = |column: &Column| {
-            let is_named = column.is_named_as_counter() || table.has_header() && column.title.is_empty();
-            let is_index = column.title == "i" && counts_up(&Vec::from_iter(column.reals()));
-            column.is_numeric
-                && (is_named && column.name.parameter.is_none() && column.is_whole() || is_index)
-        };
-        let could_be_values = Vec::from_iter(columns.iter().map(|column| {
-            column.is_numeric
-                && !is_counter(column)
-                && column.stored_label().is_none()
-                && column.domain().is_none()
-                && !is_coordinate(&column.name)
-        }));
-        let is_evident = |index: usize| {
-            could_be_values[index]
-                && (!steady[index]
-                    || !member(&columns[index]).is_unnamed()
-                    || columns[index].name.parameter.is_some())
-        };
-        let evident = Vec::from_iter(
-            (0..columns.len())
-                .filter(|&index| is_evident(index) && !self.is_direction(index, &columns, &steady)),
+    fn verdicts(&self) -> Vec<Verdict> {
+        let all = 0..self.columns.len();
+        let candidates = Vec::from_iter(all.clone().filter(|&index| self.is_candidate(index)));
+        let has_moving_level =
+            candidates.iter().any(|&index| !self.steady[index] && !self.columns[index].member().is_phase());
+        let mut evident = Vec::from_iter(
+            candidates.iter().copied().filter(|&index| self.is_evident(index, has_moving_level)),
         );
-        let kin = std::collections::HashSet::<String>::from_iter(
-            evident.iter().map(|&index| columns[index].name.bare()),
-        );
-        let last = could_be_values.iter().rposition(|&could| could);
-        let is_values = |index: usize| match &columns[index] {
-            _ if self.is_direction(index, &columns, &steady) => false,
-            _ if !could_be_values[index] => {
-                last.is_none() && columns[index].is_numeric && index + 1 == columns.len()
-            }
-            _ if is_evident(index) || !table.has_header() => true,
-            column if evident.is_empty() => {
-                self.order.count() == 1
-                    || last.is_some_and(|last| columns[last].name.bare() == column.name.bare())
-            }
-            // A dead channel is a channel, and so is the filler of a pair.
-            column => kin.contains(&column.name.bare()),
-        };
-        let verdicts = Vec::from_iter((0..columns.len()).map(is_values));
-        for (index, column) in columns.into_iter().enumerate() {
-            if verdicts[index] || self.is_bare() && !column.is_numeric {
-                self.values.push(column);
-            } else if is_counter(&column) && (!steady[index] || counts_responses(&column, &self.order)) {
-                contents.ledger.set_aside(column.entry, "it counts the rows or the responses");
-            } else if steady[index] {
-                let name = column
-                    .stored_label()
-                    .map_or_else(|| contents.ledger.name(column.entry).to_owned(), str::to_owned);
-                let name = if column.title.is_empty() || column.stored_label().is_some() {
-                    name
-                } else {
-                    column.title.clone()
-                };
-                self.labels.insert(name, column.label(&self.order));
-                contents.ledger.assign(
-                    column.entry,
-                    Role::Label,
-                    "it keeps one value all through each response",
-                );
-            } else if column.is_numeric || column.is_named_as_values() {
-                contents
-                    .ledger
-                    .doubt(column.entry, "it changes along the responses, but does not hold their values");
+        if evident.is_empty() {
+            // Then names such as "distance 2", "T1" or "sample 3" are those of traces.
+            let moves = |&index: &usize| {
+                let column = &self.columns[index];
+                column.is_numeric
+                    && !self.steady[index]
+                    && column.stored_label().is_none()
+                    && !counts_up(&Vec::from_iter(column.reals()))
+            };
+            evident = all.clone().filter(moves).collect();
+        }
+        // A dead channel is a channel, and so is the filler of a pair. If nothing moves, the last columns are the values.
+        let kin_of =
+            if evident.is_empty() { &candidates[candidates.len().saturating_sub(1)..] } else { &evident };
+        let kin: HashSet<String> = kin_of.iter().map(|&index| self.columns[index].name.bare()).collect();
+        let is_single = self.section.order.count() == 1;
+        let is_kin = |&index: &usize| {
+            if self.has_titles {
+                kin.contains(&self.columns[index].name.bare()) || evident.is_empty() && is_single
             } else {
-                contents.ledger.set_aside(column.entry, "it is text that changes along the responses");
+                is_single || evident.is_empty()
             }
-        }
+        };
+        let values: HashSet<usize> =
+            candidates.iter().copied().filter(is_kin).chain(evident.iter().copied()).collect();
+        all.map(|index| if values.contains(&index) { Verdict::Values } else { self.other_than_values(index) })
+            .collect()
+    }
+
+    /// Whether nothing marks a column as other than values.
+    fn is_candidate(&self, index: usize) -> bool {
+        let column = &self.columns[index];
+        let is_level = column.is_named_as_values() && !column.member().is_phase() && !self.steady[index];
+        column.is_numeric
+            && column.stored_label().is_none()
+            && column.domain().is_none()
+            && (is_level || !is_coordinate(&column.name))
+            && !self.is_counter(index)
+            && !self.is_direction(index)
+    }
+
+    /// Whether a candidate moves along the responses, or is named as their values and not as a setting.
+    fn is_evident(&self, index: usize, has_moving_level: bool) -> bool {
+        const SETTINGS: &[&str] =
+            &["power", "pwr", "tx", "rx", "gain", "level", "rssi", "snr", "attenuation", "atten", "bias"];
+        let column = &self.columns[index];
+        let is_setting = has_moving_level && column.name.has(SETTINGS);
+        !self.steady[index] || column.name.parameter.is_some() || !column.member().is_unnamed() && !is_setting
+    }
+
+    fn is_counter(&self, index: usize) -> bool {
+        let column = &self.columns[index];
+        let is_named = column.is_named_as_counter() || self.has_titles && column.title.is_empty();
+        let may_count = column.title == "i"
+            || !self.has_titles && self.section.axis.is_some() && index == 0 && column.cells.len() > 8;
+        column.is_numeric
+            && (is_named && column.name.parameter.is_none() && column.is_whole()
+                || may_count && counts_up(&Vec::from_iter(column.reals())))
     }
 
     /// Whether a column is an angle that stays the same along each response, and so no phase.
-    fn is_direction(&self, index: usize, columns: &[Column], steady: &[bool]) -> bool {
-        let column = &columns[index];
-        let follows_level =
-            index > 0 && matches!(columns[index - 1].name.part(), Some(Part::Decibels | Part::Magnitude));
+    fn is_direction(&self, index: usize) -> bool {
+        let name = &self.columns[index].name;
+        let order = &self.section.order;
+        let follows_level = index > 0
+            && matches!(self.columns[index - 1].name.part(), Some(Part::Decibels | Part::Magnitude));
         let is_named_as_phase =
-            column.name.parameter.is_some() || column.name.has(&["phase", "pha", "phs", "ph", "fase", "arg"]);
-        let is_in_place = follows_level
-            && !column.name.has(&["phi", "theta"])
-            && (self.order.count() == 1 || self.order.points == 1);
-        steady[index] && member(column).is_phase() && !is_named_as_phase && !is_in_place
+            name.parameter.is_some() || name.has(&["phase", "pha", "phs", "ph", "fase", "arg"]);
+        let is_in_place =
+            follows_level && !name.has(&["phi", "theta"]) && (order.count() == 1 || order.points == 1);
+        self.steady[index] && self.columns[index].member().is_phase() && !is_named_as_phase && !is_in_place
     }
-}
 
-fn counts_responses(column: &Column, order: &Order) -> bool {
-    let firsts = (0..order.count()).map(|response| column.cells[order.row(response, 0)].value().re);
-    counts_up(&Vec::from_iter(firsts))
-}
-
-pub(super) fn member(column: &Column) -> Member {
-    Member::new(&column.title, column.name.clone(), column.is_complex)
+    fn other_than_values(&self, index: usize) -> Verdict {
+        let column = &self.columns[index];
+        let order = &self.section.order;
+        let counts_responses = || {
+            counts_up(&Vec::from_iter(
+                (0..order.count()).map(|response| column.cells[order.row(response, 0)].value().re),
+            ))
+        };
+        match self.steady[index] {
+            // Beside a bare matrix, text may label its rows.
+            _ if !column.is_numeric && self.section.axis.is_none() && !self.section.has_header => {
+                Verdict::Values
+            }
+            steady if self.is_counter(index) && (!steady || counts_responses()) => Verdict::Counter,
+            true => Verdict::Label,
+            false if column.is_numeric || column.is_named_as_values() => Verdict::Stray,
+            false => Verdict::Text,
+        }
+    }
 }

@@ -6,7 +6,7 @@ use uwb_core::{Complex64, Note};
 
 use super::columns::{Column, columns};
 use super::order::Order;
-use super::roles::{self, Section, member};
+use super::roles::{self, Section};
 use super::{Table, line_range, settings, turned};
 use crate::axis::FileAxis;
 use crate::contents::{Contents, Trace};
@@ -74,7 +74,7 @@ pub(super) fn add_traces(tables: &[Table], contents: &mut Contents, request: &Re
         let is_one_each = parameters.len() == side_by_side.len();
         for (index, columns) in side_by_side.into_iter().enumerate() {
             let parameters = if is_one_each { vec![parameters[index].clone()] } else { parameters.clone() };
-            sections.push((roles::section(columns, table, contents, request)?, table, parameters));
+            sections.push((Section::of(columns, table, contents, request)?, table, parameters));
         }
     }
     if sections.iter().any(|(section, ..)| section.axis.is_some()) {
@@ -157,7 +157,7 @@ fn is_matrix(section: &Section, table: &Table, contents: &mut Contents, request:
         contents.warnings.push(Note::new("axis_guessed", message));
     }
     let is_asked = request.axis == Some(1)
-        && numeric.iter().all(|column| member(column).part == member(numeric[0]).part);
+        && numeric.iter().all(|column| column.member().part == numeric[0].member().part);
     rows == 1 || is_asked || !(are_traces || have_names)
 }
 
@@ -188,7 +188,7 @@ impl Pool {
         let (values, texts): (Vec<Column>, Vec<Column>) =
             values.into_iter().partition(|column| column.is_numeric);
         texts.iter().for_each(|column| contents.ledger.set_aside(column.entry, "it is text"));
-        let mut members = Vec::from_iter(values.iter().map(member));
+        let mut members = Vec::from_iter(values.iter().map(Column::member));
         pairing::read_letters(&mut members);
         if !name_by_settings(&mut members, parameters)
             && parameters.iter().any(|parameter| is_reflection(parameter) != is_reflection(&parameters[0]))

@@ -7,7 +7,7 @@ use proptest::sample::Index;
 use proptest::test_runner::RngSeed;
 use uwb_io::{Provenance, ReadOptions};
 
-use crate::{Folder, binary, instruments, read_with, tables, writing};
+use crate::{Folder, binary, containers, instruments, read_with, rows, scopes, tables, writing};
 
 /// The first three say their own length, so that any cut shows.
 static SAMPLES: LazyLock<Vec<(&str, Vec<u8>)>> = LazyLock::new(|| {
@@ -17,7 +17,7 @@ static SAMPLES: LazyLock<Vec<(&str, Vec<u8>)>> = LazyLock::new(|| {
             .unwrap();
         (name, std::fs::read(folder.path(name)).unwrap())
     };
-    vec![
+    let mut samples = vec![
         written("a.npz"),
         ("a.mat", binary::cell_file(true)),
         ("a.npy", binary::npy("{'descr': '>i2', 'fortran_order': True, 'shape': (2, 2), }", &[1; 8])),
@@ -36,8 +36,24 @@ static SAMPLES: LazyLock<Vec<(&str, Vec<u8>)>> = LazyLock::new(|| {
             "a.sigmf-meta",
             r#"{"global":{"core:datatype":"ci16_le","core:sample_rate":1e9,"core:num_channels":2}}"#.into(),
         ),
-    ]
+        ("a.csv", rows::PULSON.into()),
+    ];
+    samples.extend(rows::layouts().into_iter().map(|text| ("a.txt", text.into())));
+    samples.extend(scopes::EXPORTS.map(|(text, _)| ("a.csv", text.into())));
+    #[cfg(feature = "hdf5")]
+    samples.extend(containers::HDF5_SAMPLES.map(|(name, bytes)| (name, bytes.into())));
+    #[cfg(feature = "xlsx")]
+    {
+        let sheet = containers::sheet("f (GHz);re;im\n3;0,5;1\n4;2;-3");
+        samples.push(("a.xlsx", containers::workbook(&[("a", sheet.as_bytes())])));
+        samples.push((SHEET, sheet.into()));
+    }
+    samples
 });
+
+/// This sample is packed after it is damaged, or a checksum would find every change.
+#[cfg(feature = "xlsx")]
+const SHEET: &str = "sheet.xlsx";
 
 #[test]
 fn a_cut_binary_file_is_always_an_error() {
@@ -59,9 +75,15 @@ proptest! {
         let (name, mut bytes) = sample.get(&SAMPLES).clone();
         changes.into_iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = byte);
         bytes.truncate(cut.map_or(bytes.len(), |cut| cut.index(bytes.len())));
+        #[cfg(feature = "xlsx")]
+        if name == SHEET {
+            bytes = containers::workbook(&[("a", &bytes)]);
+        }
+        let mut options = ReadOptions::default();
+        options.sample_period_s = name.ends_with(".txt").then_some(1e-9);
         let folder = Folder::new();
         folder.add("a.sigmf-data", [7; 32]);
-        match uwb_io::read(&[folder.add(name, bytes)], &ReadOptions::default(), &uwb_io::Silent) {
+        match uwb_io::read(&[folder.add(name, bytes)], &options, &uwb_io::Silent) {
             Ok(recording) => prop_assert!(recording.ensemble.responses().as_slice().iter().all(|value| value.is_finite())),
             Err(error) => prop_assert!(error.to_string().contains(name)),
         }

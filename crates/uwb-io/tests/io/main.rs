@@ -1,9 +1,14 @@
 //! Tests of the public interface, on small synthetic files.
 
+mod accounting;
 mod binary;
+mod containers;
 mod damage;
 mod folders;
 mod instruments;
+mod layouts;
+mod rows;
+mod scopes;
 mod tables;
 mod writing;
 
@@ -67,6 +72,16 @@ fn assert_sweeps(recording: &Recording, frequency_hz: &[f64], expected: &[(f64, 
 
 fn warns(recording: &Recording, code: &str) -> bool {
     recording.warnings.iter().any(|warning| warning.code == code)
+}
+
+fn mentions(recording: &Recording, phrase: &str) -> bool {
+    recording.warnings.iter().any(|warning| warning.message.contains(phrase))
+}
+
+/// The real parts, to the twelve digits that survive decibels.
+fn reals(recording: &Recording) -> Vec<f64> {
+    let values = recording.ensemble.responses().as_slice();
+    values.iter().map(|value| format!("{:.11e}", value.re).parse().unwrap()).collect()
 }
 
 /// The text as Windows, old Macs and other locales save it.
