@@ -77,8 +77,13 @@ impl Measurement {
     /// Takes the instrument out.
     ///
     /// # Errors
-    /// As [`Calibration::apply`].
+    /// As [`Calibration::apply`], and for a background under a chip's frames.
     pub fn calibrated(mut self, calibration: &Calibration) -> Result<Self, Error> {
+        if calibration.background.is_some() && !self.frames.is_empty() {
+            let cause =
+                "a chip's frames share no clock or phase, so no background can be subtracted from them";
+            return Err(Error::Unsuitable(cause.to_owned()));
+        }
         let calibrated = calibration.apply(self.ensemble)?;
         self.steps.extend(calibrated.steps);
         self.warnings.extend(calibrated.warnings);

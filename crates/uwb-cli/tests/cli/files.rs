@@ -38,6 +38,18 @@ fn a_reference_takes_the_cables_out() {
 }
 
 #[test]
+fn a_background_takes_the_empty_room_out_but_not_from_a_chips_frames() {
+    let scratch = Scratch::new();
+    scratch.write("empty.s1p", touchstone(&[(10e-9, 1.0)]));
+    scratch.write("person.s1p", touchstone(&[(10e-9, 1.0), (20e-9, 0.1)]));
+    scratch.succeed("convert person.s1p --background empty.s1p --to time -o taps.npz");
+    let taps = scratch.responses("taps.npz");
+    assert!(taps.row(0)[20].norm() + (taps.row(0)[40].norm() - 0.1).abs() < 1e-12);
+    let frames = "fixtures/released/1-labels/taps.npz";
+    scratch.fail(&format!("convert {frames} --background {frames} -o out.npz"), 1, &["no clock or phase"]);
+}
+
+#[test]
 fn prepared_responses_can_be_aligned() {
     let scratch = Scratch::new();
     scratch.write("room/a.s1p", touchstone(&[(20.2e-9, 1.0)]));

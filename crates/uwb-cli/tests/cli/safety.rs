@@ -83,3 +83,11 @@ fn a_file_name_stays_text_on_the_page() {
     let page = scratch.text("uwb-report/report.html");
     assert!(page.contains("&lt;script&gt;.s1p") && !page.contains("<script"));
 }
+
+#[test]
+fn a_link_to_a_file_that_is_yet_to_be_is_written_through() {
+    let scratch = Scratch::new();
+    std::os::unix::fs::symlink("target.npz", scratch.path("link.npz")).unwrap();
+    scratch.succeed("convert fixtures/layouts/unknown-keyword.cti -o link.npz");
+    assert!(scratch.path("link.npz").is_symlink() && scratch.responses("target.npz").points() == 3);
+}

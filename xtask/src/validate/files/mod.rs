@@ -1,6 +1,7 @@
 //! The readers: on files that NumPy, SciPy, h5py and openpyxl wrote, and on other people's.
 
 mod measured;
+mod row_tables;
 
 use uwb_toolkit::core::{Complex64, Ensemble, Silent};
 use uwb_toolkit::io::{self, ReadOptions};
@@ -24,7 +25,9 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
             Expect::AtMost(1e-14),
         );
     }
-    checks.measurements().map_or(Ok(()), |folder| measured::run(checks, &folder))
+    let Some(folder) = checks.measurements() else { return Ok(()) };
+    measured::run(checks, &folder)?;
+    row_tables::run(checks, &folder)
 }
 
 /// Every fixture holds `H = [1+2i 3+4i 5+6i; 7+8i 9+10i 11+12i]` at 3, 4 and 5 GHz.
