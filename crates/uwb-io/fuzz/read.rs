@@ -36,7 +36,18 @@ fn workbook(sheet: &[u8]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+/// The reader turns a panic in hdf5-pure or calamine into an error, so only one elsewhere is a finding.
+fn allow_guarded_panics() {
+    let abort = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let file = panic.location().map_or("", |location| location.file());
+        if !file.contains("hdf5-pure") && !file.contains("calamine") {
+            abort(panic);
+        }
+    }));
+}
+
+libfuzzer_sys::fuzz_target!(init: allow_guarded_panics(), |bytes: &[u8]| {
     let packed = PATH.ends_with("input.xlsx").then(|| workbook(bytes));
     let mut content = packed.as_deref().unwrap_or(bytes);
     if PATH.ends_with("input.sigmf-meta") {

@@ -45,7 +45,7 @@ pub struct Frame {
 #[derive(Clone, Debug)]
 pub(crate) struct Trace {
     pub(crate) name: String,
-    /// The package of a CITI file that it is in.
+    /// The package of a CITI file that it is in, or the title of its block.
     pub(crate) package: String,
     /// Such as `S21`, from its name or from the file's settings.
     pub(crate) parameter: Option<String>,

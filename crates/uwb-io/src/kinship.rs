@@ -13,7 +13,7 @@ const MARKS: [(&str, &[&str]); 12] = [
     ("a statistic", &["mean", "avg", "average", "std", "stdev", "sigma", "median", "min", "max", "uncertainty", "error"]),
     ("a reference", &["ref", "reference", "thru", "through", "background", "baseline", "limit"]),
     ("a simulation", &["sim", "simulated", "simulation", "model", "theory"]),
-    ("noise", &["noise", "snr", "floor"]),
+    ("noise", &["noise", "snr"]),
     ("a reflection", &["reflection", "refl", "return"]),
     ("a trigger", &["trigger", "trig", "sync"]),
     ("another quantity", &["vswr", "swr", "impedance", "ohm", "ohms", "temperature", "temp", "humidity", "group"]),

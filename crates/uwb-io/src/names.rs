@@ -52,7 +52,7 @@ const AXIS_FILLERS: &[&str] = &["x", "axis", "in", "source", "ch", "channel"];
 #[rustfmt::skip]
 const QUALIFIERS: &[&str] = &[
     "true", "truth", "gt", "measured", "actual", "estimated", "mean", "d", "tx", "rx", "los", "nlos", "ch", "channel",
-    "trace", "x",
+    "trace", "x", "f", "t", "tau", "τ",
 ];
 
 /// A name taken apart.
@@ -70,8 +70,7 @@ pub(crate) struct Name {
 
 impl Name {
     pub(crate) fn new(text: &str) -> Self {
-        // CST numbers the mode at each port, as in "S2(1),1(1)".
-        let text = &if text.contains("(1),") { text.replace("(1)", "") } else { text.to_owned() };
+        let text = &respelt(text);
         let (parameter, rest) = split_named_ports(text).unwrap_or_else(|| split_parameter(text));
         let digits = rest.split(|letter: char| !letter.is_ascii_digit()).filter(|run| !run.is_empty());
         let digits = digits.map(str::to_owned).collect();
@@ -122,7 +121,9 @@ impl Name {
     }
 
     pub(crate) fn domain(&self) -> Option<Domain> {
-        if self.part().is_some() || self.parameter.is_some() || self.has(&["group"]) {
+        // In "Frequency (Hz), linear" the last word is of the axis.
+        let is_part = self.part().is_some() && !(self.has(&["lin", "linear"]) && self.hertz().is_some());
+        if is_part || self.parameter.is_some() || self.has(&["group"]) {
             return None;
         }
         // A one-letter name counts only by itself: "H(f)" is no frequency.
@@ -197,6 +198,29 @@ impl Name {
     }
 }
 
+/// With the S-parameter, if it has one, in a usual spelling.
+fn respelt(text: &str) -> String {
+    // CST and HFSS number the mode at each port, as in "S2(1),1(1)" and "S(2:1,1:1)".
+    if text.contains("(1),") || text.contains(":1,") {
+        return text.replace("(1)", "").replace(":1,", ",").replace(":1)", ")");
+    }
+    let is_ports = |ports: &str| ports.len() == 2 && ports.bytes().all(|digit| digit.is_ascii_digit());
+    // scikit-rf writes "s_db 21", and people "S_21" and "S_{21}".
+    if let Some(rest) = text.strip_prefix(['s', 'S']).filter(|rest| rest.starts_with(['_', ' '])) {
+        let mut words = Vec::from_iter(rest.split(['_', ' ', '{', '}']).filter(|word| !word.is_empty()));
+        if let Some(ports) = words.iter().position(|word| is_ports(word)) {
+            return format!("S{} {}", words.remove(ports), words.join(" "));
+        }
+    }
+    // The ratio of two receivers, as in "b2/a1", is a parameter before its correction.
+    match text.as_bytes() {
+        [b'b', to @ b'1'..=b'9', b'/', b'a', from @ b'1'..=b'9', ..] => {
+            format!("S{}{} raw {}", char::from(*to), char::from(*from), &text[5..])
+        }
+        _ => text.to_owned(),
+    }
+}
+
 fn is_part(word: &str) -> bool {
     word == "log" || PARTS.iter().any(|(_, words)| words.contains(&word))
 }
@@ -216,6 +240,13 @@ fn words_of(text: &str) -> Vec<String> {
         let lower = run.to_lowercase();
         let glued = STEMS_OF_UNITS.iter().find_map(|stem| {
             Some([*stem, lower.strip_prefix(stem).filter(|unit| *unit != "s" && Unit::of(unit).is_some())?])
+        });
+        let glued = glued.or_else(|| {
+            let is_glued_part =
+                |part: &&str| ["re", "im", "real", "imag", "mag", "abs", "phase"].contains(part);
+            ["h", "cir", "ctf"]
+                .into_iter()
+                .find_map(|stem| Some([stem, lower.strip_prefix(stem).filter(is_glued_part)?]))
         });
         if Unit::of(&lower).is_some() {
             words.push(lower);

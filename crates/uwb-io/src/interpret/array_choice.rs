@@ -160,7 +160,10 @@ fn pick_among(contents: &Contents, indices: &[usize]) -> String {
     let describe = |&index: &usize| {
         format!("{} ({})", contents.arrays[index].name, contents.arrays[index].array.describe())
     };
-    format!("pick one with --var, or several as in --var 'H*': {}", listed(indices.iter().map(describe)))
+    format!(
+        "pick one with --var, or several as in --var 'H*' (with --pairs, if they are parts of one): {}",
+        listed(indices.iter().map(describe))
+    )
 }
 
 fn plausible(contents: &Contents, request: &Request) -> Parsed<usize> {

@@ -4,54 +4,67 @@ use uwb_core::{Complex64, Note};
 
 use super::Selection;
 use super::array_axes::candidates;
+use crate::Array;
 use crate::contents::{Contents, Variable};
 use crate::error::{Parsed, Problem, listed};
 use crate::names::{Name, parameter_name};
 use crate::options::{Flag, Request};
-use crate::values::{Form, asked_pairs, pairs_guessed};
+use crate::values::{Form, asked_pairs, look_like_decibels, pairs_guessed};
 
-/// Folds neighbours along the last axis of a real array into pairs, if that is asked for or plain to see.
+/// Folds neighbours of a real array into pairs, if that is asked for or plain to see: those along an
+/// axis of length 2, or else along the last.
 pub(super) fn fold_pairs(
     data: &mut Variable,
     contents: &mut Contents,
     request: &Request,
 ) -> Parsed<Option<Form>> {
-    let array = &mut data.array;
-    let Some(&side) = array.shape.last().filter(|_| !array.is_complex) else { return Ok(None) };
-    let last = array.shape.len() - 1;
+    let array = &data.array;
+    let Some(last) = array.shape.len().checked_sub(1).filter(|_| !array.is_complex) else { return Ok(None) };
     request.honour(Flag::Pairs);
-    let form = match (request.pairs, asked_pairs(request)) {
-        (_, Some(form)) if side.is_multiple_of(2) => form,
-        (_, Some(_)) => {
-            let cause = format!("it is {}, and its last axis does not divide into pairs", array.describe());
-            return Err(Problem::ambiguous(cause, "leave out --pairs, or name two variables with --var"));
-        }
-        (None, _)
-            if side == 2 && request.axis != Some(last) && array.values.iter().any(|value| value.re < 0.0) =>
-        {
-            let is_axis = candidates(contents, request).iter().any(|vector| vector.points == 2);
-            let is_decibels = crate::values::look_like_decibels(array.values.iter().map(|value| value.re));
-            if is_axis || is_decibels || array.long_axes().count() < 2 {
-                return Ok(None);
-            }
-            let what = format!("The array is {}, and its last axis was read as", array.describe());
-            if array.shape.len() == 2 {
-                let has_axis = request.axis.is_some()
-                    || candidates(contents, request).iter().any(|vector| vector.points == array.shape[0]);
-                contents
-                    .warnings
-                    .extend(has_axis.then(|| pairs_guessed(&format!("{what} two real responses"))));
-                return Ok(None);
-            }
-            contents.warnings.push(pairs_guessed(&format!("{what} real and imaginary parts")));
+    let of_two = (0..=last).rfind(|&axis| array.shape[axis] == 2 && request.axis != Some(axis));
+    let form = match (asked_pairs(request), of_two) {
+        (Some(form), _) => form,
+        (None, Some(axis)) if request.pairs.is_none() && are_parts(array, axis, contents, request) => {
             Form::Complex
         }
         _ => return Ok(None),
     };
-    array.values = array.values.chunks_exact(2).map(|pair| Complex64::new(pair[0].re, pair[1].re)).collect();
-    array.shape[last] /= 2;
-    array.is_complex = true;
+    let axis = of_two.unwrap_or(last);
+    let mut shape = array.shape.clone();
+    if !shape[axis].is_multiple_of(2) {
+        let cause = format!("it is {}, and its last axis does not divide into pairs", array.describe());
+        return Err(Problem::ambiguous(cause, "leave out --pairs, or name two variables with --var"));
+    }
+    shape[axis] /= 2;
+    let numbers = std::mem::replace(&mut data.array, Array::real(&[])).into_rows(axis);
+    let values = numbers.chunks_exact(2).map(|pair| Complex64::new(pair[0].re, pair[1].re)).collect();
+    data.array = Array { shape, values, is_complex: true };
     Ok(Some(form))
+}
+
+/// Guesses whether an axis of length 2 holds real and imaginary parts, and warns wherever it might.
+fn are_parts(array: &Array, axis: usize, contents: &mut Contents, request: &Request) -> bool {
+    let reals = array.values.iter().map(|value| value.re);
+    let lengths = Vec::from_iter(candidates(contents, request).iter().map(|vector| vector.points));
+    let is_last = axis + 1 == array.shape.len();
+    let could_be =
+        reals.clone().any(|value| value < 0.0) && !look_like_decibels(reals) && !lengths.contains(&2);
+    if !could_be || array.long_axes().count() < if is_last { 2 } else { 3 } {
+        return false;
+    }
+    // Two columns along a known axis are as likely two channels.
+    let are_channels =
+        array.shape.len() == 2 && (request.axis.is_some() || lengths.contains(&array.shape[0]));
+    let guess = if is_last && !are_channels {
+        "real and imaginary parts"
+    } else {
+        "real responses, and not the parts of complex ones"
+    };
+    contents.warnings.push(pairs_guessed(&format!(
+        "The array is {}, and its axis {axis} was read as {guess}",
+        array.describe()
+    )));
+    is_last && !are_channels
 }
 
 /// Whether it is named as scikit-rf and MATLAB name a matrix of S-parameters.

@@ -156,7 +156,7 @@ impl Chooser<'_> {
         let ways: [&dyn Fn(usize, &Trace, &str) -> bool; 5] = [
             &|index, trace, _| {
                 wanted == format!("#{}", index + 1)
-                    || !wanted.is_empty() && wanted == trace.package.to_lowercase()
+                    || words.parameter.is_none() && is_title(&trace.package, &wanted)
             },
             &|_, _, name| name.split('(').next().map(str::trim) == Some(&wanted) || name == wanted,
             &|_, trace, _| parameter.is_some() && trace.parameter.as_ref() == parameter,
@@ -239,6 +239,13 @@ fn default_parameter<'a>(parameters: &BTreeSet<&'a str>) -> Option<&'a str> {
         [only] if only.contains(char::is_lowercase) => Some(only),
         _ => parameters.get("S21").copied(),
     }
+}
+
+/// Whether `wanted`, in lower case, is a title or its value, as CH2 is of "Channel,CH2".
+fn is_title(title: &str, wanted: &str) -> bool {
+    let title = title.to_lowercase();
+    !wanted.is_empty()
+        && (title == wanted || title.rsplit([',', ';', ':', '=', '\t']).next().map(str::trim) == Some(wanted))
 }
 
 fn kind_of(trace: &Trace) -> Option<&'static str> {

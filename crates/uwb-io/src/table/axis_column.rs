@@ -86,7 +86,10 @@ impl Finder<'_> {
             grid.map(|grid| FileAxis { domain: Domain::Delay, values: grid.to_vec() })
         };
         let none = |columns: &[Column]| {
-            Ok((from_settings(0.0), Order::in_turn(rows, points_of_counter(columns).unwrap_or(rows))))
+            let points = points_of_counter(columns)
+                .or_else(|| points_of_paragraphs(&self.table.lines))
+                .unwrap_or(rows);
+            Ok((from_settings(0.0).filter(|_| points == rows), Order::in_turn(rows, points)))
         };
         let numeric = columns.iter().filter(|column| column.is_numeric).count();
         let Some(index) = plain_axis(columns)
@@ -276,6 +279,12 @@ fn points_of_counter(columns: &[Column]) -> Option<usize> {
             .then_some(points)
     };
     columns.iter().find_map(period).or_else(|| columns.iter().filter_map(run).min())
+}
+
+/// The length of the runs of lines, if empty lines part them into runs that are all of one length.
+fn points_of_paragraphs(lines: &[usize]) -> Option<usize> {
+    let mut lengths = lines.chunk_by(|line, next| *next == line + 1).map(<[usize]>::len);
+    lengths.next().filter(|&first| first > 1 && lengths.all(|length| length == first))
 }
 
 /// The first column with no telling name that is plainly frequencies or delays: even, and too large or

@@ -30,35 +30,74 @@ fn is_keyword(row: &Row, keyword: &str) -> bool {
         && row.cells[1..].iter().all(|cell| !is_numeric(cell))
 }
 
-/// Cuts where text among the numbers starts another table: the first column starts again after it,
-/// or it names other columns.
+/// The first column of a block so far.
+#[derive(Clone, Copy, Default)]
+struct Keys {
+    first: f64,
+    last: f64,
+    count: usize,
+    has_risen: bool,
+    has_fallen: bool,
+}
+
+impl Keys {
+    fn with(self, key: f64) -> Self {
+        if self.count == 0 {
+            return Self { first: key, last: key, count: 1, ..self };
+        }
+        let has_risen = self.has_risen || key > self.last;
+        Self {
+            last: key,
+            count: self.count + 1,
+            has_risen,
+            has_fallen: self.has_fallen || key < self.last,
+            ..self
+        }
+    }
+
+    /// Whether they have run one way, as an axis does, and start again at `key`.
+    fn start_again(self, key: f64) -> bool {
+        let is_one_way = !(self.has_risen && self.has_fallen);
+        is_one_way
+            && (key == self.first || self.has_risen && key < self.last || self.has_fallen && key > self.last)
+    }
+}
+
+/// Cuts where text among the numbers starts another table: the first column starts again after it, or
+/// it names other columns, or it is the first block's title with another number.
 fn stacked<'a, 'b>(rows: &'a [Row<'b>]) -> Vec<&'a [Row<'b>]> {
+    let wording = |row: &Row| row.text.replace(|letter: char| letter.is_ascii_digit(), "");
     let mut blocks = Vec::new();
     let mut start = 0;
     let mut header: Option<&Row> = None;
-    // The first and the last key of the block so far, and its number of rows.
-    let mut keys = (0.0, 0.0, 0usize);
+    let mut title = None;
+    let mut keys = Keys::default();
     let mut gap_start = 0;
     for (index, row) in rows.iter().enumerate().filter(|(_, row)| row.starts_with_number()) {
         let key = plain(&row.cells[0]).unwrap_or(f64::NAN);
         let gap = &rows[gap_start..index];
         let names = gap.iter().rfind(|above| names_an_axis(above, row));
-        let (first, last, count) = keys;
-        let starts_again = key == first || (last > first && key < last) || (last < first && key > last);
         let is_renamed = names.is_some_and(|names| header.is_none_or(|header| header.cells != names.cells));
+        let starts_again = row.filled().len() > 1 && keys.start_again(key);
         // A row with a bad first cell is no title, and has to be refused as a row.
         let has_text = gap.iter().any(|above| !above.has_numbers());
-        if has_text && (count > 1 || count == 1 && header.is_some()) && (starts_again || is_renamed) {
+        let is_titled_alike = header.is_none()
+            && row.filled().len() <= 2
+            && title.is_some()
+            && gap.last().map(wording) == title;
+        let is_long_enough = keys.count > 1 || keys.count == 1 && header.is_some();
+        if is_long_enough && (has_text && (starts_again || is_renamed) || is_titled_alike) {
             blocks.push(&rows[start..gap_start]);
             start = gap_start;
-            keys = (key, key, 0);
+            keys = Keys::default();
+        } else if names.is_some() && keys.count == 1 {
+            keys = Keys::default();
+        }
+        if gap_start == 0 {
+            title = gap.last().map(wording);
         }
         header = names.or(header);
-        keys = if keys.2 == 0 || names.is_some() && count == 1 {
-            (key, key, 1)
-        } else {
-            (keys.0, key, keys.2 + 1)
-        };
+        keys = keys.with(key);
         gap_start = index + 1;
     }
     blocks.push(&rows[start..]);

@@ -119,6 +119,9 @@ fn separator(rows: &[Row]) -> Separator {
         };
         rows.map(|cells| cells.iter().filter(is_value).count()).sum()
     };
+    if has_lists_between_commas(&data) {
+        return Separator::Letter(b',');
+    }
     let by_commas = numbers(Separator::Letter(b','));
     // A comma comes last, for it may be a decimal one.
     let others =
@@ -137,6 +140,17 @@ fn separator(rows: &[Row]) -> Separator {
             b','
         }),
     }
+}
+
+/// A header with commas over a row such as `7,12;15;9`, whose semicolons are within one cell.
+fn has_lists_between_commas(lines: &[&str]) -> bool {
+    let [header, row, ..] = lines else { return false };
+    let [header, row] = [header, row].map(|line| split(line, Separator::Letter(b',')));
+    let is_name = |cell: &Cow<str>| !is_numeric(cell) && !cell.contains([';', '\t', '|', ' ']);
+    header.len() > 1
+        && header.len() == row.len()
+        && header.iter().all(is_name)
+        && row.iter().any(|cell| list_length(cell).is_some())
 }
 
 /// A header of one name over rows such as `0,42`; or no header, and a row such as `1,02`, whose

@@ -88,6 +88,13 @@ pub(super) fn is_numbered(row: &Row, below: &[&Row], request: &Request, warnings
         return false;
     };
     let names_an_axis = !row.starts_with_number() && Name::new(&row.cells[0]).domain().is_some();
+    // pandas calls a lone column "0", but a pulse may start so too.
+    if row.filled() == ["0"]
+        && below.len() > 1
+        && below.iter().all(|row| row.cells[0].parse::<i64>().is_err())
+    {
+        warnings.push(first_row_guessed(row.line, false));
+    }
     if counts.len() < 2 || !counts_up(&counts) || counts == [1.0, 2.0] || below.is_empty() || names_an_axis {
         return false;
     }

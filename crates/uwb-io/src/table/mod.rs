@@ -125,7 +125,7 @@ fn tables(text: &str, separator: Option<Separator>, request: Option<&Request>) -
         }
         // A block under a mere remark goes on with the columns of the one before.
         if let Some(before) = tables.last().filter(|before| before.header.len() == table.header.len())
-            && (!table.has_header() || before.is_named() && !table.is_named())
+            && table.goes_on_from(before)
         {
             table.preamble.push(table.header.join(","));
             table.header.clone_from(&before.header);
@@ -275,6 +275,17 @@ impl Table {
 
     fn has_header(&self) -> bool {
         self.header.iter().any(|title| !title.is_empty())
+    }
+
+    /// Whether nothing in or above it says that its columns are other than those of the block `before`.
+    fn goes_on_from(&self, before: &Self) -> bool {
+        let names = |table: &Self| Vec::from_iter(table.header.iter().map(|title| Name::new(title)));
+        let is_telling =
+            |name: &Name| name.domain().is_some() || name.part().is_some() || name.parameter.is_some();
+        let is_other_parameter = !settings::parameters(self).is_empty()
+            && names(before).iter().any(|name| name.parameter.is_some());
+        (!self.has_header() || before.is_named() && !names(self).iter().any(is_telling))
+            && !is_other_parameter
     }
 
     /// Whether its header names an axis.

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use uwb_core::Note;
+
 use super::axis_column::Finder;
 use super::columns::Column;
 use super::order::Order;
@@ -72,6 +74,11 @@ impl<'a> Section<'a> {
             column.is_numeric && (is_named || column.is_named_as_counter() || column.name.volts().is_some())
         });
         let (axis, order) = Finder { table, contents, request, has_header }.take_axis(&mut columns)?;
+        if axis.is_none() && order.count() > 1 {
+            let message =
+                format!("A count, a label or empty lines part the rows into {} responses.", order.count());
+            contents.steps.push(Note::new("responses", message));
+        }
         let mut section = Self { axis, order, labels: Labels::default(), values: Vec::new(), has_header };
         let judge = Judge::new(&columns, &section, table.has_header());
         let verdicts = judge.verdicts();

@@ -38,11 +38,14 @@ pub(super) fn start_and_step_s(table: &Table) -> Option<(f64, f64)> {
 
 /// The S-parameters that the settings name for the columns: one for all, or one for each in turn.
 pub(super) fn parameters(table: &Table) -> Vec<String> {
-    let in_line = |line: &String| {
-        let words =
-            line.split([',', ';', ':', '=', '\t', ' ', '"']).filter(|word| word.starts_with(['S', 'T']));
-        Vec::from_iter(words.filter_map(|word| Name::new(word).parameter))
+    // A comma may part two parameters, or the two ports of one.
+    let in_word = |word: &str| {
+        let of = |text: &str| Name::new(text).parameter.filter(|_| text.starts_with(['S', 'T']));
+        let listed = Vec::from_iter(word.split(',').filter_map(of));
+        if listed.is_empty() { Vec::from_iter(of(word)) } else { listed }
     };
+    let in_line =
+        |line: &String| Vec::from_iter(line.split([';', ':', '=', '\t', ' ', '"']).flat_map(in_word));
     let lists = Vec::from_iter(table.preamble.iter().map(in_line).filter(|list| !list.is_empty()));
     match lists.iter().max_by_key(|list| list.len()) {
         Some(longest) if lists.iter().flatten().all(|parameter| longest.contains(parameter)) => {
@@ -50,6 +53,16 @@ pub(super) fn parameters(table: &Table) -> Vec<String> {
         }
         _ => lists.concat(),
     }
+}
+
+/// The line right above a block's header, if it is short enough to be its title, as "Raw data" is.
+pub(super) fn title(table: &Table) -> &str {
+    const MOST_WORDS: usize = 4;
+    let mut lines = table.preamble.iter().map(|line| line.trim_matches([',', ';', '\t', ' ']));
+    lines
+        .rfind(|line| !line.is_empty())
+        .filter(|line| Name::new(line).words().len() <= MOST_WORDS)
+        .unwrap_or("")
 }
 
 /// What an analyser's setting `Format` says of a lone column of values, as words for its name.

@@ -11,7 +11,7 @@ use super::{Table, line_range, settings, turned};
 use crate::axis::FileAxis;
 use crate::contents::{Contents, Trace};
 use crate::error::{Parsed, Problem};
-use crate::kinship::numbers_responses;
+use crate::kinship::{mark, numbers_responses};
 use crate::ledger::Entry;
 use crate::names::{Domain, Name, is_reflection};
 use crate::options::{Flag, Request};
@@ -25,6 +25,8 @@ const RAY_COLUMNS: [&str; 3] = ["delay_s", "gain_re", "gain_im"];
 struct Series {
     numbers: Vec<Complex64>,
     labels: Arc<Labels>,
+    /// The title of its block.
+    title: String,
     entry: Entry,
     flaw: Option<Problem>,
 }
@@ -33,6 +35,8 @@ struct Series {
 struct Pool {
     axis: Option<Arc<FileAxis>>,
     shape: [usize; 2],
+    /// What the titles of its blocks mark it as.
+    mark: Option<&'static str>,
     members: Vec<Member>,
     series: Vec<Series>,
 }
@@ -90,14 +94,18 @@ pub(super) fn add_traces(tables: &[Table], contents: &mut Contents, request: &Re
     {
         return add_matrix(&section.values, contents);
     }
+    // A title above the first block alone is that of the file.
+    let have_titles = tables.len() > 1 && tables.iter().all(|table| !settings::title(table).is_empty());
     let mut pools: Vec<Pool> = Vec::new();
-    for (section, _, parameters) in sections {
+    for (section, table, parameters) in sections {
         let has_header = section.has_header;
-        let mut pool = Pool::of(section, &parameters, contents);
+        let title = if have_titles { settings::title(table) } else { "" };
+        let mut pool = Pool::of(section, title, &parameters, contents);
         if let Some(paired) = pool.unnamed_pairs(has_header, contents, request)? {
             pool.add_to(contents, paired, request);
-        } else if let Some(known) =
-            pools.iter_mut().find(|known| known.axis == pool.axis && known.shape == pool.shape)
+        } else if let Some(known) = pools
+            .iter_mut()
+            .find(|known| known.axis == pool.axis && known.shape == pool.shape && known.mark == pool.mark)
         {
             known.members.append(&mut pool.members);
             known.series.append(&mut pool.series);
@@ -183,13 +191,17 @@ fn add_matrix(columns: &[Column], contents: &mut Contents) -> Parsed<()> {
 }
 
 impl Pool {
-    fn of(section: Section, parameters: &[String], contents: &mut Contents) -> Self {
+    fn of(section: Section, title: &str, parameters: &[String], contents: &mut Contents) -> Self {
         let Section { axis, order, labels, values, .. } = section;
         let (values, texts): (Vec<Column>, Vec<Column>) =
             values.into_iter().partition(|column| column.is_numeric);
         texts.iter().for_each(|column| contents.ledger.set_aside(column.entry, "it is text"));
         let mut members = Vec::from_iter(values.iter().map(Column::member));
         pairing::read_letters(&mut members);
+        // Among S1 to S30, S21 is the twenty-first.
+        if members.iter().any(|member| member.name.parameter.is_none() && member.name.stem() == "s 1") {
+            members.iter_mut().for_each(|member| member.name.parameter = None);
+        }
         if !name_by_settings(&mut members, parameters)
             && parameters.iter().any(|parameter| is_reflection(parameter) != is_reflection(&parameters[0]))
         {
@@ -199,11 +211,18 @@ impl Pool {
         let series = |column: Column| Series {
             numbers: order.arranged(column.values()),
             labels: Arc::clone(&labels),
+            title: title.to_owned(),
             entry: column.entry,
             flaw: column.flaw,
         };
         let shape = [order.count(), order.points];
-        Self { axis: axis.map(Arc::new), shape, members, series: values.into_iter().map(series).collect() }
+        Self {
+            axis: axis.map(Arc::new),
+            shape,
+            mark: mark(&Name::new(title)),
+            members,
+            series: values.into_iter().map(series).collect(),
+        }
     }
 
     fn reals(&self, index: usize) -> impl Iterator<Item = f64> + Clone {
@@ -279,6 +298,7 @@ impl Pool {
             let parts = Vec::from_iter([first].into_iter().chain(second).map(|index| &self.series[index]));
             contents.traces.push(Trace {
                 parameter,
+                package: parts[0].title.clone(),
                 points: self.shape[1],
                 axis: self.axis.clone(),
                 labels: Labels::clone(&parts[0].labels),

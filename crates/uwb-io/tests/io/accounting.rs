@@ -236,3 +236,49 @@ fn a_setting_or_a_position_beside_a_sweep_is_a_label() {
         (2, &[0.0, 0.5][..])
     );
 }
+
+#[test]
+fn every_spelling_of_a_parameter_keeps_the_reflection_out() {
+    for titles in [
+        "s_db 11,s_db 21",
+        "S_{11},S_{21}",
+        "\"b1/a1,1\"(DB),\"b2/a1,1\"(DB)",
+        "dB(S(1:1,1:1)),dB(S(2:1,1:1))",
+        "Reflection,Transmission",
+    ] {
+        assert_eq!(
+            reals(&read("a.csv", format!("f (GHz),{titles}\n3,-1,-20\n4,-2,-40"))),
+            [0.1, 0.01],
+            "{titles}"
+        );
+    }
+    assert_eq!(read("a.csv", "f (GHz),S1,S2,S11,S21\n3,1,2,3,4\n4,2,3,4,5").ensemble.responses().count(), 4);
+}
+
+#[test]
+fn the_titles_of_blocks_say_what_they_hold() {
+    for [other, wanted] in
+        [["Raw data", "Corrected data"], ["Curvelabel = S1,1", "Curvelabel = S2,1"], ["# S11", "# S21"]]
+    {
+        let text = format!("{other}\nf (GHz);dB\n3;-1\n4;-2\n{wanted}\nf (GHz);dB\n3;-20\n4;-40\n");
+        assert_eq!(reals(&read("a.txt", text)), [0.1, 0.01], "{wanted}");
+    }
+    let channels = "Channel,CH1\nTime,Volt\n0,1\n1e-9,2\nChannel,CH2\nTime,Volt\n0,3\n1e-9,-4\n";
+    assert_eq!(
+        reals(&read_with("a.csv", channels, |options| options.parameter = Some("CH2".into())).unwrap()),
+        [3.0, -4.0]
+    );
+}
+
+#[test]
+fn frames_with_one_tap_to_a_line_stay_apart() {
+    let taps = ["5,-1\n-7,2\n3,9\n", "4,-2\n-6,3\n2,8\n"];
+    for (text, count) in [
+        (format!("frame 1\n{}frame 2\n{}", taps[0], taps[1]), 2),
+        (taps.join("\n"), 2),
+        (taps.join("# a remark\n") + "1,1\n", 1),
+    ] {
+        let recording = read_with("a.txt", &text, |options| options.sample_period_s = Some(1e-9)).unwrap();
+        assert_eq!(recording.ensemble.responses().count(), count, "{text}");
+    }
+}

@@ -53,6 +53,9 @@ pub(crate) fn layouts() -> Vec<String> {
             .replace("FI2", "END")
             .replace("FI3", "END"),
         table("", "seq=N {}", " ", |re, im| format!("({re},{im})")),
+        table("", "<{}>", ",", |re, im| format!("{re}{im:+}i")),
+        table("", "12:00:0N.123 -> {};", ",", |re, im| format!("{re}{im:+}i")),
+        table("id,cir\n", "N,{}", ";", |re, im| format!("{re}{im:+}i")),
         table("", "CIR: {}", ",", |re, im| format!("{re}{im:+}i")),
     ]
 }
@@ -164,6 +167,15 @@ fn numbered_columns_beside_an_axis_are_responses_and_not_taps() {
     }
     let by_frequency = crate::read("a.csv", "site,3GHz,4GHz,5GHz\nhall,1+1j,2,3\n");
     assert_eq!(by_frequency.ensemble.describe_axis(), "3 tones from 3 GHz to 5 GHz");
+}
+
+#[test]
+fn bare_rows_that_may_hold_more_than_taps_are_doubted() {
+    let in_turn =
+        table("", "I: {}", ",", |re, _| re.to_string()) + &table("", "Q: {}", ",", |_, im| im.to_string());
+    assert!(taps_of(in_turn, |_| {}).unwrap_err().to_string().contains("different parts"));
+    let with_two_labels = format!("7,-80{}\n", ",12".repeat(1016));
+    assert!(mentions(&taps_of(with_two_labels, |_| {}).unwrap(), "2 numbers more"));
 }
 
 #[test]

@@ -99,11 +99,14 @@ impl Family {
     }
 }
 
-/// A cell without the `CIR:` or the time stamp that a logger put before its first value.
+/// A cell without what a logger put around its first or last value: `CIR:`, a time stamp, brackets.
 pub(super) fn without_key(cell: &str) -> &str {
+    let cell = cell.trim_start_matches(['<', '{']).trim_end_matches(['>', '}', ';']);
     let start = cell.find(['[', '(']).filter(|_| cell.ends_with([']', ')'])).unwrap_or(cell.len());
-    match cell[..start].rfind([':', '=', '>']) {
-        Some(mark) if cell[mark..].starts_with('>') || numbers_points(&Name::new(&cell[..mark])) => {
+    let names_taps =
+        |key: &str| numbers_points(&Name::new(key)) || Name::new(key).has(&["acc", "data", "values", "iq"]);
+    match cell[..start].trim_end().rfind([':', '=', '>', ' ']) {
+        Some(mark) if cell[..=mark].trim_end().ends_with('>') || names_taps(&cell[..mark]) => {
             cell[mark + 1..].trim()
         }
         _ => cell,
@@ -299,6 +302,12 @@ fn runs_along_rows(longest: &Family, families: &[Family], sample: &Sample, reque
     if request.axis == Some(1) || sample.titles.is_none() {
         return true;
     }
+    // pandas numbers the columns of an array that has its axis first.
+    let is_plain_axis =
+        |values: Vec<f64>| values.len() > 3 && is_even(&values) && evident_domain(&values).is_some();
+    if longest.title.is_empty() && sample.numbers(longest.columns[0]).is_some_and(is_plain_axis) {
+        return false;
+    }
     let others = other_columns(families, sample);
     if others.iter().any(|&column| is_axis(column, longest, sample, request))
         || numbers_responses(&name) && !longest.is_of_points() && longest.shape == Shape::Cells
@@ -330,14 +339,14 @@ fn is_axis(column: usize, longest: &Family, sample: &Sample, request: &Request) 
     match name.domain() {
         _ if sample.rows.len() == 1 => name.domain() == Some(Domain::Frequency) && !is_of_taps,
         _ if !runs => false,
-        Some(Domain::Frequency) => !is_of_taps,
+        Some(Domain::Frequency) => !is_of_taps || values.len() > 3 && is_even(&values),
         Some(Domain::Delay) => {
             let is_delay = axis::scaled(&name, Domain::Delay, &values, request)
                 .is_ok_and(|scaled| scaled.is_some_and(|scaled| !scaled.is_clock()));
             is_even(&values[..values.len().min(3)])
                 && (is_delay
                     || name.has(&["delay", "tau"])
-                    || !is_of_taps && !longest.is_of_parts() && longest.length < MANY)
+                    || !is_of_taps && !longest.is_of_parts() && longest.length < MANY.min(sample.rows.len()))
         }
         None => {
             let is_nameless =
@@ -346,7 +355,7 @@ fn is_axis(column: usize, longest: &Family, sample: &Sample, request: &Request) 
                 && is_nameless
                 && !is_of_taps
                 && (evident_domain(&values).is_some()
-                    || request.axis_unit.is_some()
+                    || request.axis_unit.is_some() && !(longest.title.is_empty() && counts_up(&values))
                     || is_even(&values) && values.iter().any(|value| value.fract() != 0.0))
         }
     }

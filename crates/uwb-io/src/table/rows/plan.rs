@@ -6,7 +6,7 @@ use super::families::{Family, Shape, has_labels, numbered_domain, without_key};
 use super::sample::Sample;
 use crate::axis::{self, FileAxis, counts_up};
 use crate::contents::{Contents, Trace};
-use crate::error::{Parsed, Problem};
+use crate::error::{Parsed, Problem, quoted};
 use crate::formats::FRAME_TAPS;
 use crate::interpret::choose_traces;
 use crate::kinship::numbers_points;
@@ -60,6 +60,9 @@ impl Plan {
         request.honour(Flag::Axis);
         contents.warnings.extend_from_slice(&sample.warnings);
         sample.aside.iter().for_each(|aside| aside.enter(&mut contents.ledger));
+        if sample.titles.is_none() {
+            doubt_bare_rows(&families[0], sample, contents)?;
+        }
         let is_surely_by_rows = request.axis.is_some()
             || has_labels(&families, sample)
             || numbered_domain(&families[0]).is_some();
@@ -104,6 +107,42 @@ impl Plan {
             is_surely_by_rows,
         })
     }
+}
+
+/// With no names, nothing but their looks says where in a row the taps start and end.
+fn doubt_bare_rows(family: &Family, sample: &Sample, contents: &mut Contents) -> Parsed<()> {
+    /// Loggers put no more numbers than this beside the taps.
+    const MOST_LABELS: usize = 32;
+    let ends = [family.columns[0].checked_sub(1), Some(family.columns[family.columns.len() - 1] + 1)];
+    for column in ends.into_iter().flatten() {
+        let is_glued = |cell: &&str| {
+            cell.contains(char::is_alphabetic) && cell.contains(char::is_numeric) && !cell.contains('=')
+        };
+        let Some(cell) = sample.cells(column).next().filter(is_glued) else { continue };
+        let part = |cell: &str| Name::new(cell).part();
+        if sample.cells(column).any(|other| part(other) != part(cell)) {
+            return Err(Problem::unsupported(
+                "its rows hold different parts in turn",
+                "save the parts of a response in one row",
+            ));
+        }
+        let message = format!(
+            "Column {column}, such as {}, was read as a label, though its number may be a tap. --columns says otherwise.",
+            quoted(cell)
+        );
+        contents.warnings.push(Note::new("columns_guessed", message));
+    }
+    let frames = FRAME_TAPS.into_iter().flat_map(|taps| [taps, 2 * taps]);
+    let extra = frames.filter_map(|numbers| family.length.checked_sub(numbers)).min();
+    if let Some(extra) =
+        extra.filter(|extra| (1..=MOST_LABELS).contains(extra) && !family.length.is_power_of_two())
+    {
+        let message = format!(
+            "Each row has {extra} numbers more than a chip's frame, and all were read as taps. --columns names the labels among them."
+        );
+        contents.warnings.push(Note::new("columns_guessed", message));
+    }
+    Ok(())
 }
 
 fn describe(family: &Family, sample: &Sample) -> String {
