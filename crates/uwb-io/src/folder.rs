@@ -8,6 +8,7 @@ use uwb_core::Note;
 use crate::error::{Parsed, Problem, listed};
 use crate::formats::{extension, is_chip_log, is_table};
 use crate::limits::deeper;
+use crate::table::settings_file;
 use crate::{Error, ReadOptions};
 
 /// The files that some inputs stand for.
@@ -61,6 +62,8 @@ fn entries(folder: &Path, mut visited: Option<&mut HashSet<PathBuf>>, depth: usi
     paths.retain(|path| {
         !name(path).starts_with('.') && !name(path).starts_with("~$") && extension(path) != "sigmf-data"
     });
+    let settings: HashSet<PathBuf> = paths.iter().filter_map(|path| settings_file(path)).collect();
+    paths.retain(|path| !settings.contains(path));
     paths.sort_by_cached_key(|path| (natural_key(&name(path)), path.clone()));
     let Some(visited) = visited else { return Ok(paths) };
     let mut files = Vec::new();
@@ -109,6 +112,8 @@ fn name(path: &Path) -> String {
 fn rank(path: &Path) -> Option<u8> {
     match extension(path).as_str() {
         _ if path.is_dir() => None,
+        // Touchstone files of other parameters than S are never read.
+        ending if ending.starts_with(['y', 'z', 'h', 'g']) && ending.ends_with('p') => None,
         _ if !is_table(path) => Some(3),
         "log" if is_chip_log(path) => Some(3),
         "csv" | "tsv" | "xlsx" => Some(2),

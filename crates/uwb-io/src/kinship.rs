@@ -10,7 +10,7 @@ const MARKS: [(&str, &[&str]); 12] = [
     ("a memory trace", &["mem", "memory"]),
     ("displayed values", &["formatted"]),
     ("processed data", &["math", "smoothed", "smooth", "filtered", "gated", "fit", "fitted", "normalized", "normalised"]),
-    ("a statistic", &["mean", "avg", "average", "std", "stdev", "sigma", "median", "min", "max", "uncertainty", "error"]),
+    ("a statistic", &["mean", "avg", "average", "std", "stdev", "sigma", "median", "min", "max", "peak", "uncertainty", "error"]),
     ("a reference", &["ref", "reference", "thru", "through", "background", "baseline", "limit"]),
     ("a simulation", &["sim", "simulated", "simulation", "model", "theory"]),
     ("noise", &["noise", "snr"]),

@@ -175,13 +175,14 @@ fn plausible(contents: &Contents, request: &Request) -> Parsed<usize> {
     let axes = candidates(contents, request);
     let is_axis = |variable: &Variable| axes.iter().any(|axis| arrays[axis.index].name == variable.name);
     let parameter = Name::new(request.parameter.as_deref().unwrap_or("S21")).parameter;
-    let preferences: [Preference; 11] = [
+    let preferences: [Preference; 12] = [
         &|variable| {
             request.parameter.is_some() && parameter.is_some() && variable.words().parameter == parameter
         },
         &|variable| OWN_NAMES.contains(&variable.name.as_str()),
         &|variable| variable.array.values.len() > 1,
         &|variable| !is_axis(variable),
+        &|variable| !variable.name.contains('@'),
         &|variable| axes.iter().any(|axis| variable.array.shape.contains(&axis.points)),
         &|variable| variable.words().parameter == parameter,
         &|variable| variable.array.is_complex,

@@ -130,7 +130,13 @@ impl Selection {
                         format!("the rows whose {label} is not {}", listed(self.parameters.iter().cloned())),
                         format!("{} responses", self.count() - responses.len()),
                     );
-                    contents.ledger.set_aside(entry, "--param picks another parameter");
+                    // Under another name, S11 and S21 may be sites.
+                    let reason = "--param picks another parameter";
+                    if request.parameter.is_some() || label.to_lowercase().contains("param") {
+                        contents.ledger.set_aside(entry, reason);
+                    } else {
+                        contents.ledger.doubt(entry, reason);
+                    }
                 }
                 responses.sort_unstable();
                 self.keep(&responses);

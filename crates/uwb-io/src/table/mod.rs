@@ -26,6 +26,7 @@ use std::path::{Path, PathBuf};
 use uwb_core::{Complex64, Note};
 
 pub use plain::{read_columns, read_table};
+pub(crate) use scopes::settings_file;
 pub(crate) use turned::{axis_of_array, traces_of_array};
 
 use self::cells::{Row, Separator};
@@ -95,13 +96,14 @@ pub struct Table {
 
 /// What a file of text holds.
 pub(crate) fn parse(path: &Path, request: &Request) -> Parsed<Contents> {
-    match rows::of_file(path, request)? {
-        Some(contents) => Ok(contents),
-        None => traces::contents(
-            tables(&text::decode(&text::read_bytes(path, MAX_TEXT_BYTES)?), None, Some(request))?,
-            request,
-        ),
+    if let Some(contents) = rows::of_file(path, request)? {
+        return Ok(contents);
     }
+    let mut tables = tables(&text::decode(&text::read_bytes(path, MAX_TEXT_BYTES)?), None, Some(request))?;
+    if let Some((settings, table)) = settings_file(path).zip(tables.first_mut()) {
+        scopes::add_settings_file(table, &text::decode(&text::read_bytes(&settings, MAX_TEXT_BYTES)?));
+    }
+    traces::contents(tables, request)
 }
 
 /// What each chosen sheet of a workbook holds.

@@ -1,14 +1,18 @@
 //! Oscilloscopes' exports, rearranged as settings above a header above the samples.
 
 use std::borrow::Cow;
+use std::path::{Path, PathBuf};
 
 use uwb_core::Note;
 
+use super::Table;
 use super::cells::Row;
 use super::numbers::is_numeric;
+use crate::axis::is_monotonic;
 
 pub(super) fn rearrange(rows: &mut Vec<Row>, warnings: &mut Vec<Note>) {
     lift_settings_beside_samples(rows);
+    lift_settings_beside_names(rows);
     lift_settings_in_header(rows);
     trim_times_without_samples(rows, warnings);
 }
@@ -58,6 +62,48 @@ fn lift_settings_beside_samples(rows: &mut Vec<Row>) {
     }
     rows.retain(|row| !row.filled().is_empty());
     rows.splice(..0, above);
+}
+
+/// Older Siglents have three columns of settings beside a table with its own header.
+fn lift_settings_beside_names(rows: &mut Vec<Row>) {
+    const SETTINGS: usize = 3;
+    if rows.first().is_none_or(|row| {
+        row.cells[0] != "Record Length" || row.cells.get(SETTINGS).is_none_or(|cell| cell != "Source")
+    }) {
+        return;
+    }
+    let step = rows.iter().find(|row| row.cells[0] == "Sample Interval").and_then(|row| row.cells.get(1));
+    let step = step.map(|step| setting(0, "Sample Interval", step.split(' ').next().unwrap_or(step)));
+    for row in rows.iter_mut() {
+        row.cells.drain(..SETTINGS.min(row.cells.len()));
+        row.text = "";
+    }
+    rows.retain(|row| !row.filled().is_empty());
+    rows.splice(..0, step);
+}
+
+/// Rohde & Schwarz puts the bare samples in `NAME.Wfm.csv`, and their settings in `NAME.csv`.
+pub(crate) fn settings_file(path: &Path) -> Option<PathBuf> {
+    let samples = path.with_extension("");
+    let settings = samples.with_extension(path.extension()?);
+    (samples.extension()?.eq_ignore_ascii_case("wfm") && settings.is_file()).then_some(settings)
+}
+
+/// Gives such samples their step, their start, and a channel for each column that is not their time.
+pub(super) fn add_settings_file(table: &mut Table, settings: &str) {
+    for (key, usual) in [("Resolution:", "XInc"), ("XStart:", "XOrg")] {
+        let value = settings.lines().find_map(|line| line.strip_prefix(key)?.split(':').next());
+        table.preamble.extend(value.map(|value| format!("{usual}: {value}")));
+    }
+    if !table.has_header() {
+        let first = Vec::from_iter(table.cells_of(0).map(|(_, cell)| cell.value().re));
+        let time = (table.header.len() > 1 && is_monotonic(&first)).then(|| "Time (s)".to_owned());
+        table.header = time
+            .into_iter()
+            .chain((1..).map(|channel| format!("CH{channel} (V)")))
+            .take(table.header.len())
+            .collect();
+    }
 }
 
 /// Rigol ends its header with the start and the step of time: as `Start,Increment` over their

@@ -8,7 +8,7 @@ const FIRST: [f64; 3] = [0.5, -0.25, 0.125];
 const SECOND: [f64; 3] = [-1.5, 2.5, 0.0];
 
 /// Each holds `FIRST`, and if marked `SECOND`, from −1 ns in steps of 0.5 ns.
-pub(crate) const EXPORTS: [(&str, bool); 14] = [
+pub(crate) const EXPORTS: [(&str, bool); 16] = [
     // Tektronix, with its settings beside or above the samples.
     (
         "Record Length,3,,-1e-9,0.5,,Record Length,3,,-1e-9,-1.5,\nSample Interval,5e-10,,-5e-10,-0.25,,Sample Interval,5e-10,,-5e-10,2.5,\nSource,CH1,,0,0.125,,Source,CH2,,0,0,\n",
@@ -58,6 +58,15 @@ pub(crate) const EXPORTS: [(&str, bool); 14] = [
         false,
     ),
     ("Time;Channel A;Channel B\n(ns);(V);(V)\n\n-1,0;0,5;-1,5\n-0,5;-0,25;2,5\n0,0;0,125;0\n", true),
+    // An older Siglent, and a Tektronix that gives each channel its times.
+    (
+        "Record Length,3,,Source,CH1,CH2\nSample Interval,CH1:5e-10 CH2:5e-10,,Second,Volt,Volt\nVertical Unit,CH1:V CH2:V,,-1e-9,0.5,-1.5\n,,,-5e-10,-0.25,2.5\n,,,0,0.125,0\n",
+        true,
+    ),
+    (
+        "Model,MSO58\nChannel,CH1,,Channel,CH2\nSample Interval,5e-10,,Sample Interval,5e-10\n\nTIME,CH1,,TIME,CH2\n-1e-9,0.5,,-1e-9,-1.5\n-5e-10,-0.25,,-5e-10,2.5\n0,0.125,,0,0\n",
+        true,
+    ),
 ];
 
 #[test]
@@ -103,4 +112,16 @@ fn a_math_channel_and_another_unit_are_no_further_captures() {
 fn segments_that_start_again_are_captures() {
     let recording = read("a.csv", "Time,Ampl\n0,1\n1e-9,-2\n0,3\n1e-9,-4\n");
     assert_eq!((recording.ensemble.responses().count(), reals(&recording)), (2, vec![1.0, -2.0, 3.0, -4.0]));
+}
+
+#[test]
+fn bare_samples_get_their_times_from_the_file_of_settings_beside_them() {
+    let folder = crate::Folder::new();
+    folder.add("a.csv", "Source:eRS_SIGNAL_SOURCE_CH1_TR1:\nResolution:5e-010:\nXStart:-1e-009:\n");
+    folder.add("a.Wfm.csv", "0.5;-1.5\n-0.25;2.5\n0.125;0\n");
+    let recording = folder.read(&Default::default()).unwrap();
+    assert_eq!(
+        (recording.ensemble.describe_axis().as_str(), reals(&recording)),
+        ("3 taps from -1 ns to 0 s", [FIRST, SECOND].concat())
+    );
 }
