@@ -7,6 +7,7 @@ use statrs::distribution::{ChiSquared, ContinuousCDF, StudentsT};
 use uwb_core::{Error, Line, Responses, Sweeps, check};
 
 use crate::numeric::{db, energy, mean};
+pub use crate::received::Received;
 
 /// An estimate with its 95% confidence interval.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -75,7 +76,7 @@ impl LogDistance {
     }
 }
 
-/// The loss of the mean power over all tones and sweeps.
+/// The loss of the mean power over all tones and sweeps, noise included: see [`Received`].
 pub fn mean_loss_db(sweeps: &Sweeps) -> f64 {
     -db(mean(&sweeps.responses().mean_power()))
 }

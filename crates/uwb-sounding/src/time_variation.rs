@@ -9,6 +9,7 @@ use serde::Serialize;
 use uwb_core::delay::Moments;
 use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps, Window, check};
 
+use crate::doppler_noise;
 use crate::numeric::{energy, inner};
 
 const FEWEST_SNAPSHOTS: usize = 16;
@@ -39,7 +40,8 @@ pub struct Scattering {
     pub doppler_spectrum: Vec<f64>,
     /// The first moment of that spectrum.
     pub mean_doppler_hz: f64,
-    /// Its rms width; the Hann segments alone give 0.58 of a Doppler bin.
+    /// Its rms width. [`Snapshots::scattering`] leaves in it the noise, and the 0.58 of a Doppler
+    /// bin that the Hann segments alone give.
     pub doppler_spread_hz: f64,
     /// The middle of each segment.
     pub segment_time_s: Vec<f64>,
@@ -108,6 +110,40 @@ impl<'a> Snapshots<'a> {
     /// # Errors
     /// Fails if the snapshots are all the same.
     pub fn scattering(&self) -> Result<Scattering, Error> {
+        self.measured_scattering().map(|(scattering, _)| scattering)
+    }
+
+    /// The same, with the static share, the moments and the coherence time net of noise and of
+    /// the segments' own width. `noise_power` is that of a tap, if it is known.
+    ///
+    /// Noise spreads evenly over all shifts, so even a little of it outweighs a narrow spectrum
+    /// in the second moment.
+    ///
+    /// # Errors
+    /// As [`Snapshots::scattering`].
+    pub fn scattering_net_of_noise(&self, noise_power: Option<f64>) -> Result<Scattering, Error> {
+        let (mut scattering, varying) = self.measured_scattering()?;
+        let taps = self.cir.responses().points();
+        let bins = scattering.doppler_hz.len();
+        let known = noise_power.map(|power| power * taps as f64 / bins as f64);
+        let net = doppler_noise::net_spectrum(&scattering.doppler_spectrum, known);
+        let share = net.iter().sum::<f64>() / scattering.doppler_spectrum.iter().sum::<f64>();
+
+        let moments = Moments::of(scattering.doppler_hz.iter().copied().zip(net.iter().copied()));
+        // A Hann window of n points has a variance of a third of a squared bin of n − 1.
+        let window_variance = ((bins - 1) as f64 * self.interval_s).powi(-2) / 3.0;
+        scattering.mean_doppler_hz = moments.map_or(0.0, |moments| moments.mean_excess_delay_s);
+        scattering.doppler_spread_hz = moments
+            .map_or(0.0, |moments| (moments.rms_delay_spread_s.powi(2) - window_variance).max(0.0).sqrt());
+        scattering.static_share /= scattering.static_share + share * (1.0 - scattering.static_share);
+        scattering.coherence_time_s = moments
+            .and_then(|_| half_correlation_lag(&varying, taps, share))
+            .map(|lag| lag * self.interval_s);
+        Ok(scattering)
+    }
+
+    /// With the snapshots less their mean.
+    fn measured_scattering(&self) -> Result<(Scattering, Vec<Complex64>), Error> {
         let responses = self.cir.responses();
         let (count, taps, centre) = (responses.count(), responses.points(), responses.mean());
         let varying: Vec<Complex64> =
@@ -144,7 +180,7 @@ impl<'a> Snapshots<'a> {
                 .map(|(p, shift)| Complex64::from_polar(*p, TAU * shift * self.interval_s));
             turns.sum::<Complex64>().arg() / (TAU * self.interval_s)
         };
-        Ok(Scattering {
+        let scattering = Scattering {
             static_share: 1.0 - varying_share,
             delay_s: self.cir.delay_s().to_vec(),
             mean_doppler_hz: moments.map_or(0.0, |moments| moments.mean_excess_delay_s),
@@ -155,12 +191,13 @@ impl<'a> Snapshots<'a> {
                 .collect(),
             segment_doppler_hz: spectrogram.iter().map(circular_mean).collect(),
             time_frequency_correlation: time_frequency_correlation(&varying, taps),
-            coherence_time_s: half_correlation_lag(&varying, taps).map(|lag| lag * self.interval_s),
+            coherence_time_s: half_correlation_lag(&varying, taps, 1.0).map(|lag| lag * self.interval_s),
             scattering_function: function,
             doppler_hz,
             doppler_spectrum,
             spectrogram,
-        })
+        };
+        Ok((scattering, varying))
     }
 
     fn shifts_hz(&self, bins: usize) -> Vec<f64> {
@@ -199,8 +236,9 @@ fn time_frequency_correlation(rows: &[Complex64], taps: usize) -> Vec<Vec<f64>> 
 }
 
 /// The lag, in snapshots and interpolated, at which the correlation first falls to a half.
-fn half_correlation_lag(rows: &[Complex64], taps: usize) -> Option<f64> {
-    let (count, power) = (rows.len() / taps, energy(rows) / rows.len() as f64);
+/// The share `signal_share` of the power is not noise.
+fn half_correlation_lag(rows: &[Complex64], taps: usize, signal_share: f64) -> Option<f64> {
+    let (count, power) = (rows.len() / taps, signal_share * energy(rows) / rows.len() as f64);
     let level =
         |lag: usize| inner(&rows[lag * taps..], rows).norm() / (((count - lag) * taps) as f64 * power);
     let mut before = (0, 1.0);

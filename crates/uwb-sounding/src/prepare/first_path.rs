@@ -8,7 +8,7 @@ use uwb_core::{Complex64, Grid};
 use crate::numeric::{db, from_db, mean, peak};
 
 /// The procedure's cut: paths this far under the strongest do not count as the first.
-const BELOW_PEAK_DB: f64 = 20.0;
+pub(super) const BELOW_PEAK_DB: f64 = 20.0;
 /// Noise passes this level on one tap in 300 000.
 const ABOVE_NOISE_DB: f64 = 11.0;
 /// A lone tap with this many quiet ones after it is no part of a channel's onset.
@@ -43,11 +43,13 @@ pub(super) struct Arrival {
 
 impl Arrival {
     /// The first peak that is strong enough. `recurs` tells whether other responses have power on
-    /// a tap too, which sets a lone direct path apart from a spike.
+    /// a tap too, which sets a lone direct path apart from a spike. `ringing` is the resolution, in
+    /// taps, of a pulse that has sidelobes.
     pub(super) fn detect(
         taps: &[Complex64],
         power: &[f64],
         noise_power: f64,
+        ringing: Option<f64>,
         recurs: impl Fn(usize, f64) -> bool,
     ) -> Option<Self> {
         let noise_level = noise_power * from_db(ABOVE_NOISE_DB);
@@ -67,7 +69,11 @@ impl Arrival {
                 onset = tap + 1;
                 continue;
             }
-            let peak = climb(power, tap);
+            let mut peak = climb(power, tap);
+            while ringing.is_some_and(|resolution| is_sidelobe(power, peak, resolution)) {
+                let rising = (peak + 1..power.len()).find(|&tap| power[tap] > power[tap - 1].max(level))?;
+                peak = climb(power, rising);
+            }
             return Some(Self { onset, peak, position: peak as f64 + peak_offset(taps, peak) });
         }
     }
@@ -98,6 +104,15 @@ impl Arrival {
             kurtosis: moment(4) / moment(2).powi(2),
         }
     }
+}
+
+/// Whether a later tap could ring this strongly here. No pulse rings more than a sinc, whose
+/// envelope is `1/(πx)` at x resolution cells.
+fn is_sidelobe(power: &[f64], tap: usize, resolution: f64) -> bool {
+    /// Further off, that envelope is more than 20 dB down.
+    const CELLS: f64 = 4.0;
+    let mut later = power[tap..].iter().enumerate().take((CELLS * resolution) as usize + 1).skip(1);
+    later.any(|(taps, later)| power[tap] * (PI * (taps as f64 / resolution).max(1.0)).powi(2) < *later)
 }
 
 fn climb(power: &[f64], from: usize) -> usize {

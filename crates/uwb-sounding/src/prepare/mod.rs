@@ -1,36 +1,75 @@
 //! From an ensemble to the taps that are worth analysing.
 
+mod alignment;
+mod bounds;
+mod clipping;
+mod extent;
 mod first_path;
+mod frames;
+mod leakage;
 mod noise;
 mod options;
+mod origins;
+mod pooling;
+mod pulse;
+mod spectrum;
 mod statistics;
+mod summary;
+mod survey;
+mod tail;
 mod taps;
 mod wrap;
 
 use std::borrow::Cow;
 use std::ops::Range;
 
-use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Note, Quantity, Window, check, quantile};
+use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Note, Quantity, Sweeps, Window, check};
 
+pub use clipping::Clipping;
 pub use first_path::FirstPath;
-pub use options::{Alignment, Frame, Noise, Normalisation, Options};
+pub(crate) use leakage::AHEAD;
+pub(crate) use noise::{Floor, TAPS_PER_INDEPENDENT, signal_taps};
+pub use options::{Alignment, Frame, Levels, Noise, Normalisation, Options};
+pub(crate) use spectrum::Spectrum;
 pub use statistics::DelayStatistics;
+pub use summary::{ProfileSummary, Reach};
 
 use crate::baseband;
-use crate::numeric::{db, energy, mean, peak, sorted};
-use noise::{DYNAMIC_RANGE_DB, Floor};
+use crate::fourier::Band;
+use crate::numeric::{energy, is_magnitudes, mean};
+use extent::Extent;
+use origins::Origins;
+use pulse::Pulse;
 use taps::Taps;
+
+/// A change of the delay spread by more than this share is worth a warning.
+const MATERIAL_CHANGE: f64 = 0.15;
 
 /// Impulse responses, with what is known of their noise and what was done to them.
 #[derive(Clone, Debug)]
 pub struct Prepared {
     taps: Taps,
-    options: Options,
+    pub(crate) options: Options,
+    has_phase: bool,
+    /// Whether the delay axis is that of a whole transform, and so a circle.
+    is_periodic: bool,
+    /// Whether these are impulse responses that were windowed for the tails of their paths.
+    pub(crate) leaks: bool,
+    pub(crate) pulse: Pulse,
+    /// What the window adds to the variance of delay.
+    window_variance_s2: f64,
     profile: Vec<f64>,
     floor: Option<Floor>,
+    /// The taps to an independent one, in the noise.
+    pub(crate) correlation_length: f64,
     is_signal: Vec<bool>,
-    /// Whether chips have told where the first path is: then it lies at delay 0.
+    /// Whether the chips' own first paths lie at delay 0, as they do in raw frames that are aligned.
     first_path_reported: bool,
+    /// These four are not looked for in raw data.
+    pub(crate) clipping: Option<Clipping>,
+    pub(crate) spectrum: Option<Spectrum>,
+    extent: Option<Extent>,
+    pub(crate) origins: Option<Box<Origins>>,
     steps: Vec<Note>,
     warnings: Vec<Note>,
 }
@@ -47,29 +86,31 @@ pub fn prepare(ensemble: Ensemble, frames: &[Frame], options: &Options) -> Resul
         check::length("chip frames", frames.len(), ensemble.responses().count())?;
     }
     options.threshold_db.map(|threshold_db| check::positive("threshold_db", threshold_db)).transpose()?;
-    let periodic = matches!(ensemble, Ensemble::Sweeps(_)) && options.gate_s.is_none();
     let recorded_start_s =
         if let Ensemble::ImpulseResponses(cir) = &ensemble { cir.delay_s().start() } else { 0.0 };
-    let mut prepared = Prepared::start(ensemble, options)?;
     let as_chip_frames = !frames.is_empty() && !options.as_recorded;
+    let (mut prepared, is_pulse) = Prepared::start(ensemble, options, as_chip_frames)?;
     if as_chip_frames {
         prepared.divide_by_accumulation(frames)?;
     }
-    if options.alignment == Alignment::FirstPath
-        || options.alignment == Alignment::ChipFrames && as_chip_frames
-    {
-        prepared = prepared.aligned(frames, recorded_start_s, periodic)?;
-        if as_chip_frames {
-            prepared.taps.remove_common_phase();
-            prepared.step("common_phase", "Turned each frame by one phase to agree with the others.");
-        }
-    }
-    prepared.normalise();
     prepared.survey()?;
-    if options.noise == Noise::Remove {
-        prepared = prepared.unwrapped(periodic)?;
+    if !options.as_recorded {
+        prepared.survey_spectrum(is_pulse);
     }
-    prepared.record_noise();
+    let aligns = options.alignment == Alignment::FirstPath
+        || options.alignment == Alignment::ChipFrames && as_chip_frames;
+    if aligns {
+        prepared = prepared.aligned(frames, recorded_start_s)?;
+    }
+    if aligns || options.normalisation != Normalisation::None {
+        prepared.normalise();
+        prepared.survey()?;
+    }
+    prepared = prepared.bounded()?;
+    if !aligns && options.alignment == Alignment::ChipFrames && prepared.extent.is_some() {
+        prepared.origins = prepared.find_origins()?.map(Box::new);
+    }
+    prepared.record_findings();
     Ok(prepared)
 }
 
@@ -97,7 +138,10 @@ impl Prepared {
     /// Which of those taps were kept.
     pub fn kept(&self) -> Range<usize> {
         match (self.is_signal.iter().position(|&is| is), self.is_signal.iter().rposition(|&is| is)) {
-            (Some(first), Some(last)) if self.options.noise == Noise::Remove => first..last + 1,
+            (Some(first), Some(last)) if self.options.noise == Noise::Remove => match &self.origins {
+                Some(origins) => first.min(origins.first_paths.start)..origins.first_paths.end.max(last + 1),
+                None => first..last + 1,
+            },
             _ => 0..self.profile.len(),
         }
     }
@@ -114,7 +158,31 @@ impl Prepared {
 
     /// The window that was applied.
     pub fn window(&self) -> Window {
-        self.options.window.unwrap_or(Window::Rectangular)
+        self.pulse.window
+    }
+
+    /// Whether the taps are more than magnitudes.
+    pub fn has_phase(&self) -> bool {
+        self.has_phase
+    }
+
+    /// One over the occupied bandwidth: how far apart two paths have to be to be told apart.
+    pub fn resolution_s(&self) -> f64 {
+        self.pulse.resolution() * self.whole().delay_s().step()
+    }
+
+    /// Whether the signal fills only part of the band that was sampled.
+    pub fn is_band_partly_empty(&self) -> bool {
+        self.pulse.occupied.count < self.pulse.occupied.period
+    }
+
+    /// The unwindowed responses, with every tap, as sweeps over the band that the signal occupies.
+    ///
+    /// # Errors
+    /// Fails for magnitudes, and as [`ImpulseResponses::to_sweeps`].
+    pub fn occupied_sweeps(&self) -> Result<Sweeps, Error> {
+        self.ensure_phase()?;
+        self.pulse.occupied.sweeps_of(self.whole())
     }
 
     /// What was done, in order.
@@ -125,6 +193,17 @@ impl Prepared {
     /// What may make the figures mislead.
     pub fn warnings(&self) -> &[Note] {
         &self.warnings
+    }
+
+    pub(crate) fn ensure_phase(&self) -> Result<(), Error> {
+        let cause =
+            "the taps hold magnitudes only, and without phase there is no transfer function or covariance";
+        if self.has_phase { Ok(()) } else { Err(Error::Unsuitable(cause.to_owned())) }
+    }
+
+    /// The windowed taps before they were cut.
+    pub(crate) fn windowed(&self) -> &ImpulseResponses {
+        &self.taps.windowed
     }
 
     fn kept_of<'a>(&self, cir: &'a ImpulseResponses) -> Cow<'a, ImpulseResponses> {
@@ -138,104 +217,81 @@ impl Prepared {
         self.steps.push(Note::new(code, message));
     }
 
-    fn start(mut ensemble: Ensemble, options: &Options) -> Result<Self, Error> {
+    /// Windows and gates. Also tells whether the data are captures of a pulse.
+    fn start(mut ensemble: Ensemble, options: &Options, as_chip_frames: bool) -> Result<(Self, bool), Error> {
         let mut steps = Vec::new();
+        let (mut clipping, mut has_phase, mut is_pulse) = (None, true, false);
+        let mut sampled = Band::whole(ensemble.responses().points());
         if let Ensemble::ImpulseResponses(cir) = &ensemble
             && !options.as_recorded
-            && baseband::is_passband(cir)
         {
-            let (converted, step) = baseband::to_baseband(cir)?;
-            ensemble = converted;
-            steps.push(step);
+            clipping = Clipping::of(cir.responses());
+            has_phase = !is_magnitudes(cir.responses());
+            is_pulse = baseband::is_passband(cir);
+            if is_pulse {
+                let (converted, step) = baseband::to_baseband(cir)?;
+                ensemble = converted;
+                sampled = Band::whole(ensemble.responses().points());
+                steps.push(step);
+            }
         }
         let is_sweeps = matches!(ensemble, Ensemble::Sweeps(_));
-        let window = options.window.unwrap_or(if is_sweeps { Window::Hann } else { Window::Rectangular });
-        if is_sweeps || window != Window::Rectangular {
-            steps.push(Note::new("window", format!("Transformed to delay with the window \"{window}\".")));
+        let mut leaks = false;
+        if !is_sweeps && has_phase && !as_chip_frames && !options.as_recorded && options.window.is_none() {
+            (sampled, leaks) = leakage::sampled_band(ensemble.responses());
         }
-        let mut taps = Taps::of(ensemble, window)?;
+        let window =
+            options.window.unwrap_or(if is_sweeps || leaks { Window::Hann } else { Window::Rectangular });
+        let mut taps = match ensemble {
+            Ensemble::ImpulseResponses(cir) if leaks => {
+                let message = "Paths between taps have the long tails of a transform with no window, so a Hann window \
+                    was applied, as it is to sweeps.";
+                steps.push(Note::new("window", message));
+                Taps::weighted(cir, &leakage::hann_over(sampled))
+            }
+            _ => {
+                if is_sweeps || window != Window::Rectangular {
+                    steps.push(Note::new(
+                        "window",
+                        format!("Transformed to delay with the window \"{window}\"."),
+                    ));
+                }
+                Taps::of(ensemble, window)?
+            }
+        };
         if let Some((from_s, to_s)) = options.gate_s {
             let delay_s = taps.windowed.delay_s();
             let before = |edge_s: f64| delay_s.iter().take_while(|&tap_s| tap_s < edge_s).count();
             let gate = before(from_s - 1e-6 * delay_s.step())..before(to_s + 1e-6 * delay_s.step());
-            check::at_least("taps within the gate", gate.len(), 1)?;
+            sampled = sampled.resized(check::at_least("taps within the gate", gate.len(), 1)?);
             taps = taps.cut(gate)?;
             steps.push(Note::new(
                 "gate",
                 format!("Gated to {} to {}.", Quantity(from_s, "s"), Quantity(to_s, "s")),
             ));
         }
-        let (profile, is_signal, warnings) = Default::default();
-        Ok(Self {
+        let pulse = Pulse::new(window, sampled);
+        let prepared = Self {
+            window_variance_s2: pulse.window_variance() * taps.windowed.delay_s().step().powi(2),
             taps,
-            options: Options { window: Some(window), ..*options },
-            profile,
+            options: *options,
+            has_phase,
+            is_periodic: is_sweeps && options.gate_s.is_none(),
+            leaks,
+            pulse,
+            profile: Vec::new(),
             floor: None,
-            is_signal,
+            correlation_length: 1.0,
+            is_signal: Vec::new(),
             first_path_reported: false,
+            clipping,
+            spectrum: None,
+            extent: None,
+            origins: None,
             steps,
-            warnings,
-        })
-    }
-
-    /// Takes the profile, its floor and the taps above it afresh.
-    fn survey(&mut self) -> Result<(), Error> {
-        self.profile = self.taps.windowed.responses().mean_power();
-        if !(1e-200..1e200).contains(&peak(&self.profile).1) {
-            let cause = "the responses are all zero, or beyond 1e±100: check that the right array or S-parameter was read";
-            return Err(Error::Unsuitable(cause.to_owned()));
-        }
-        self.floor = Floor::of(&self.profile);
-        self.is_signal = noise::signal_taps(&self.profile, self.floor);
-        Ok(())
-    }
-
-    fn divide_by_accumulation(&mut self, frames: &[Frame]) -> Result<(), Error> {
-        let Some(counts) = frames.iter().map(|frame| frame.accumulation_count).collect::<Option<Vec<u32>>>()
-        else {
-            return Ok(());
+            warnings: Vec::new(),
         };
-        let factors = counts
-            .iter()
-            .map(|&count| Ok(check::positive("an accumulation count", count.into())?.recip().into()));
-        self.taps.scale(&factors.collect::<Result<Vec<Complex64>, Error>>()?);
-        self.step("accumulation_count", "Divided each frame by its accumulation count.");
-        Ok(())
-    }
-
-    fn aligned(mut self, frames: &[Frame], recorded_start_s: f64, periodic: bool) -> Result<Self, Error> {
-        let delay_s = self.taps.windowed.delay_s();
-        let gated_taps = (delay_s.start() - recorded_start_s) / delay_s.step();
-        let reported = frames.iter().map(|frame| frame.first_path_index.filter(|index| index.is_finite()));
-        let reported = reported
-            .map(|index| Some(index? - gated_taps))
-            .collect::<Option<Vec<_>>>()
-            .filter(|all| !all.is_empty());
-        self.first_path_reported = reported.is_some();
-        let positions: Vec<Option<f64>> = match reported {
-            Some(positions) => positions.into_iter().map(Some).collect(),
-            None => {
-                self.survey()?;
-                self = self.unwrapped(periodic)?;
-                self.arrival_positions()
-            }
-        };
-        let found = sorted(positions.iter().flatten().copied());
-        check::at_least("responses with a first path above the noise", found.len(), 1)?;
-        let common = quantile(&found, 0.5).round();
-        self.taps
-            .delay(&positions.iter().map(|position| common - position.unwrap_or(common)).collect::<Vec<_>>());
-        self.taps = self.taps.starting_at(-common * delay_s.step())?;
-
-        let source = if self.first_path_reported { "as the chip reported it" } else { "as detected" };
-        let range = Quantity((found[found.len() - 1] - found[0]) * delay_s.step(), "s");
-        self.step(
-            "alignment",
-            format!(
-                "Moved each first path, {source}, to delay 0, by fractions of a tap; they lay within {range}."
-            ),
-        );
-        Ok(self)
+        Ok((prepared, is_pulse))
     }
 
     fn normalise(&mut self) {
@@ -251,73 +307,5 @@ impl Prepared {
         let factor = |&energy: &f64| Complex64::from(if energy > 0.0 { energy.sqrt().recip() } else { 1.0 });
         self.taps.scale(&divisors.iter().map(factor).collect::<Vec<_>>());
         self.step("normalisation", message);
-    }
-
-    fn unwrapped(mut self, periodic: bool) -> Result<Self, Error> {
-        let moved = wrap::taps_to_move(&self.profile, &self.is_signal, periodic);
-        if moved == 0 {
-            return Ok(self);
-        }
-        let delay_s = self.taps.windowed.delay_s();
-        // A channel that peaks well before the end is late, and runs on past the end.
-        let is_late = (delay_s.points() - moved..delay_s.points() - 4).contains(&peak(&self.profile).0);
-        let start_s =
-            delay_s.start() - moved as f64 * delay_s.step() + if is_late { delay_s.extent() } else { 0.0 };
-        self.taps.rotate(moved);
-        self.taps = self.taps.starting_at(start_s)?;
-        self.profile.rotate_right(moved);
-        self.is_signal.rotate_right(moved);
-        let start = Quantity(start_s, "s");
-        self.step(
-            "unwrapped",
-            format!(
-                "The channel runs across the ends of the periodic delay axis, which now starts at {start}."
-            ),
-        );
-        Ok(self)
-    }
-
-    fn record_noise(&mut self) {
-        if let Some(threshold_db) = self.options.threshold_db {
-            self.step(
-                "threshold",
-                format!(
-                    "Delay statistics leave out taps over {threshold_db} dB under a response's strongest."
-                ),
-            );
-        }
-        if self.options.noise == Noise::Keep {
-            return;
-        }
-        let (kept, delay_s) = (self.kept(), self.taps.windowed.delay_s());
-        let floor_db = self.floor.map(|floor| db(peak(&self.profile).1 / floor.power));
-        let reason = match floor_db {
-            Some(floor_db) if floor_db < DYNAMIC_RANGE_DB => {
-                format!("above the noise floor, {floor_db:.1} dB under the peak")
-            }
-            _ => format!("within {DYNAMIC_RANGE_DB} dB of the peak"),
-        };
-        let (from, to) = (Quantity(delay_s.at(kept.start), "s"), Quantity(delay_s.at(kept.end - 1), "s"));
-        let count = kept.len();
-        self.step(
-            "truncation",
-            format!(
-                "Kept {count} of {} taps, {from} to {to}: from the first to the last one {reason}.",
-                delay_s.points()
-            ),
-        );
-        if let Some(floor_db) = floor_db {
-            self.step("noise_removal", "Delay statistics count only where a response stands above its noise, and subtract the noise power.");
-            if floor_db < 25.0 {
-                let message = format!(
-                    "The peak is only {floor_db:.0} dB above the noise, which hides weak echoes: the delay spread reads low."
-                );
-                self.warnings.push(Note::new("low_dynamic_range", message));
-            }
-        } else if self.is_signal.last() == Some(&true) && self.profile.len() > 1 {
-            let message = "The profile shows no noise floor, so no noise was removed. If it has not died away by the last tap, \
-                the delay window is too short for the channel: measure with a finer frequency step or a longer record.";
-            self.warnings.push(Note::new("no_noise_floor", message));
-        }
     }
 }

@@ -16,7 +16,8 @@ pub struct Frame {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Alignment {
-    /// Chip frames are, having no common clock; other responses are not.
+    /// Chip frames are, having no common clock. Other responses stay where they are, but
+    /// statistics allow for time origins that plainly differ.
     #[default]
     ChipFrames,
     /// All are.
@@ -38,6 +39,18 @@ pub enum Normalisation {
     Ensemble,
 }
 
+/// What is done where the responses' levels differ by more than fading explains.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Levels {
+    /// They are taken out of the [`SmallScale`](crate::SmallScale) view, unless a
+    /// [`Normalisation`] has been chosen.
+    #[default]
+    Remove,
+    /// They stay.
+    Keep,
+}
+
 /// What is done about noise.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -53,7 +66,8 @@ pub enum Noise {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Options {
-    /// By default Hann for sweeps, and none for impulse responses.
+    /// By default Hann for sweeps, and for impulse responses that are their plain inverse
+    /// transform; none for others.
     pub window: Option<Window>,
     /// Keep only the taps between these delays, before anything else is decided.
     pub gate_s: Option<(f64, f64)>,
@@ -61,12 +75,14 @@ pub struct Options {
     pub alignment: Alignment,
     /// See [`Normalisation`].
     pub normalisation: Normalisation,
+    /// See [`Levels`].
+    pub levels: Levels,
     /// See [`Noise`].
     pub noise: Noise,
     /// Leave taps this far under a response's strongest out of its delay statistics. Fits and
     /// covariances keep them: a cut would censor their distributions.
     pub threshold_db: Option<f64>,
-    pub(super) as_recorded: bool,
+    pub(crate) as_recorded: bool,
 }
 
 impl Options {
@@ -75,5 +91,10 @@ impl Options {
     pub fn raw() -> Self {
         let window = Some(Window::Rectangular);
         Self { window, alignment: Alignment::None, noise: Noise::Keep, as_recorded: true, ..Self::default() }
+    }
+
+    /// Whether these options began as [`Options::raw`].
+    pub fn is_raw(&self) -> bool {
+        self.as_recorded
     }
 }

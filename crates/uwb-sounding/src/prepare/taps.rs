@@ -1,12 +1,11 @@
 //! The windowed and the unwindowed taps, changed together.
 
-use std::f64::consts::TAU;
 use std::ops::Range;
 
 use rayon::prelude::*;
-use rustfft::FftPlanner;
-use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Window};
+use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Responses, Window};
 
+use crate::fourier::{Band, Fourier};
 use crate::numeric::{energy, inner, peak};
 
 #[derive(Clone, Debug)]
@@ -34,6 +33,19 @@ impl Taps {
         })
     }
 
+    /// With a window given as the weight of each bin of the taps' DFT.
+    pub(super) fn weighted(cir: ImpulseResponses, weights: &[f64]) -> Self {
+        let fourier = Fourier::new(weights.len());
+        let mut windowed = cir.clone();
+        windowed.values_mut().par_chunks_exact_mut(weights.len()).for_each(|row| {
+            let bins = fourier.forward(row.iter().copied()).into_iter().zip(weights);
+            row.copy_from_slice(
+                &fourier.inverse(bins.map(|(bin, weight)| bin * (weight / weights.len() as f64))),
+            );
+        });
+        Self { windowed, unwindowed: Some(cir) }
+    }
+
     pub(super) fn unwindowed(&self) -> &ImpulseResponses {
         self.unwindowed.as_ref().unwrap_or(&self.windowed)
     }
@@ -57,19 +69,37 @@ impl Taps {
     }
 
     /// Delays each response round the circle by its own number of taps, whole or not.
-    pub(super) fn delay(&mut self, shifts: &[f64]) {
-        let taps = self.windowed.responses().points();
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(taps), planner.plan_fft_inverse(taps));
+    pub(super) fn delay(&mut self, shifts: &[f64], sampled: Band) {
+        let band = sampled.widened();
+        let fourier = Fourier::new(band.period);
         self.each_response(|index, row| {
-            forward.process(row);
-            for (bin, value) in row.iter_mut().enumerate() {
-                let harmonic = ((bin + taps / 2) % taps) as f64 - (taps / 2) as f64;
-                *value *=
-                    Complex64::from_polar(1.0 / taps as f64, -TAU * harmonic * shifts[index] / taps as f64);
+            if shifts[index].fract() == 0.0 {
+                return row.rotate_right(shifts[index].rem_euclid(band.period as f64) as usize);
             }
-            inverse.process(row);
+            let mut bins = fourier.forward(row.iter().copied());
+            let turns = band.bins().zip(band.delay_ramp(shifts[index]));
+            turns.for_each(|(bin, turn)| bins[bin] *= turn / band.period as f64);
+            row.copy_from_slice(&fourier.inverse(bins));
         });
+    }
+
+    /// These responses, each times its factor.
+    pub(super) fn select(&self, responses: &[usize], factors: &[f64]) -> Result<Self, Error> {
+        let chosen = |cir: &ImpulseResponses| {
+            let mut values = Vec::with_capacity(responses.len() * cir.responses().points());
+            for (&index, factor) in responses.iter().zip(factors) {
+                values.extend(cir.responses().row(index).iter().map(|h| h * factor));
+            }
+            ImpulseResponses::new(
+                cir.delay_s(),
+                cir.centre_hz(),
+                Responses::new(values, cir.responses().points())?,
+            )
+        };
+        Ok(Self {
+            windowed: chosen(&self.windowed)?,
+            unwindowed: self.unwindowed.as_ref().map(chosen).transpose()?,
+        })
     }
 
     /// Turns each response to agree best with the others.

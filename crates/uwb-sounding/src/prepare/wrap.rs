@@ -2,7 +2,7 @@
 //!
 //! A path near delay 0 spills into the last taps. Left there, it would pass for a very late echo.
 
-use super::noise::neighbourhood;
+use super::noise::{TAPS_PER_INDEPENDENT, neighbourhood};
 use crate::numeric::{mean, peak};
 
 /// Signal this near both ends runs across them.
@@ -28,7 +28,7 @@ pub(super) fn taps_to_move(profile: &[f64], is_signal: &[bool], periodic: bool) 
     {
         return taps - cut;
     }
-    let smoothed = |tap: usize| mean(&profile[neighbourhood(tap, taps).start..=tap]);
+    let smoothed = |tap: usize| mean(&profile[neighbourhood(tap, taps, TAPS_PER_INDEPENDENT).start..=tap]);
     let cut_within = |last: usize| {
         let cut = (taps - last..taps).min_by(|&a, &b| smoothed(a).total_cmp(&smoothed(b)))?;
         (rises_to_the_end(cut) && peak(&profile[cut..]).1 > RISE * smoothed(cut)).then_some(taps - cut)

@@ -3,6 +3,7 @@
 mod calibration;
 mod campaign;
 mod preparation;
+mod small_scale;
 
 use std::f64::consts::TAU;
 

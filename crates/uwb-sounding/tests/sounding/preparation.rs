@@ -104,8 +104,9 @@ fn chip_frames_coincide_after_alignment_count_and_phase() {
     assert!(
         aligned.responses().row(0).iter().zip(aligned.responses().row(1)).all(|(a, b)| (a - b).norm() < 1e-8)
     );
-    assert!(first(&prepared).first_path.delay_s.abs() < 1e-15);
-    assert!((first(&prepared).moments.mean_excess_delay_s - 2e-9).abs() < 1e-12);
+    // Delay 0 is the path's peak, two taps behind the chip's index; interpolation finds it to 2% of a tap.
+    assert!(first(&prepared).first_path.delay_s.abs() < 2e-11);
+    assert!(first(&prepared).moments.mean_excess_delay_s.abs() < 2e-11);
 }
 
 #[test]
@@ -141,8 +142,8 @@ proptest! {
     #[test]
     fn the_spread_does_not_depend_on_where_the_channel_starts(start_ns in prop_oneof![0.0..1.5, 0.0..180.0], gain in 1e-9..1e3) {
         let statistics = first(&prepared(sweep(&[(start_ns, gain), (start_ns + 10.0, gain)])));
-        // The Hann window adds a third of a squared tap to the variance: 2 ps here.
-        prop_assert!((statistics.moments.rms_delay_spread_s - 5e-9).abs() < 5e-12);
+        // The Hann window's third of a squared tap, 2 ps here, is taken out; its far sidelobes are not.
+        prop_assert!((statistics.moments.rms_delay_spread_s - 5e-9).abs() < 1e-12);
         prop_assert!((statistics.moments.mean_excess_delay_s - 5e-9).abs() < 5e-12);
     }
 

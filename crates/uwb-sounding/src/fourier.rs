@@ -1,0 +1,110 @@
+//! Transforms of single responses, and runs of their harmonics.
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustfft::{Fft, FftPlanner};
+use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps};
+
+/// Unscaled DFTs of one length, planned once.
+pub(crate) struct Fourier {
+    forward: Arc<dyn Fft<f64>>,
+    inverse: Arc<dyn Fft<f64>>,
+}
+
+impl Fourier {
+    pub(crate) fn new(points: usize) -> Self {
+        let mut planner = FftPlanner::new();
+        Self { forward: planner.plan_fft_forward(points), inverse: planner.plan_fft_inverse(points) }
+    }
+
+    pub(crate) fn forward(&self, values: impl IntoIterator<Item = Complex64>) -> Vec<Complex64> {
+        let mut bins = Vec::from_iter(values);
+        self.forward.process(&mut bins);
+        bins
+    }
+
+    pub(crate) fn inverse(&self, bins: impl IntoIterator<Item = Complex64>) -> Vec<Complex64> {
+        let mut values = Vec::from_iter(bins);
+        self.inverse.process(&mut values);
+        values
+    }
+}
+
+/// Consecutive harmonics of a DFT. They may run across its ends, as those of zero-padded taps do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Band {
+    pub(crate) first: isize,
+    pub(crate) count: usize,
+    /// The length of the DFT.
+    pub(crate) period: usize,
+}
+
+impl Band {
+    /// All harmonics, centred on zero.
+    pub(crate) fn whole(period: usize) -> Self {
+        Self { first: -((period / 2) as isize), count: period, period }
+    }
+
+    pub(crate) fn part(self, range: Range<usize>) -> Self {
+        Self { first: self.first + range.start as isize, count: range.len(), ..self }
+    }
+
+    /// The same frequencies, for a record of another length.
+    pub(crate) fn resized(self, period: usize) -> Self {
+        if self == Self::whole(self.period) {
+            return Self::whole(period);
+        }
+        let scale = period as f64 / self.period as f64;
+        let count = ((self.count as f64 * scale).round() as usize).max(1);
+        Self { first: (self.first as f64 * scale).round() as isize, count, period }
+    }
+
+    /// The taps to one over the bandwidth.
+    pub(crate) fn oversampling(self) -> f64 {
+        self.period as f64 / self.count as f64
+    }
+
+    pub(crate) fn harmonics(self) -> impl Iterator<Item = isize> + Clone {
+        self.first..self.first + self.count as isize
+    }
+
+    /// The bins of the DFT, from the lowest frequency up.
+    pub(crate) fn bins(self) -> impl Iterator<Item = usize> + Clone {
+        (0..self.period).cycle().skip(self.first.rem_euclid(self.period as isize) as usize).take(self.count)
+    }
+
+    /// Every bin, with this band in the middle.
+    pub(crate) fn widened(self) -> Self {
+        Self { first: self.first - ((self.period - self.count) / 2) as isize, count: self.period, ..self }
+    }
+
+    /// `exp(−j2π·harmonic·taps/period)` for each harmonic: a delay by that many taps.
+    pub(crate) fn delay_ramp(self, taps: f64) -> impl Iterator<Item = Complex64> {
+        let angle = -TAU * taps / self.period as f64;
+        let turn = Complex64::cis(angle);
+        std::iter::successors(Some(Complex64::cis(angle * self.first as f64)), move |last| Some(last * turn))
+            .take(self.count)
+    }
+
+    /// The transfer functions over this band, as [`ImpulseResponses::to_sweeps`] gives the whole.
+    pub(crate) fn sweeps_of(self, cir: &ImpulseResponses) -> Result<Sweeps, Error> {
+        let delay_s = cir.delay_s();
+        let ramp = Vec::from_iter(self.delay_ramp(delay_s.start() / delay_s.step()));
+        let centre_hz = cir.centre_hz().unwrap_or(0.0);
+        let frequency_hz = self.harmonics().map(|harmonic| centre_hz + harmonic as f64 / delay_s.extent());
+        Sweeps::new(frequency_hz.collect(), self.tones_of(cir.responses(), &ramp)?)
+    }
+
+    /// The tones of this band, each times its factor.
+    pub(crate) fn tones_of(self, taps: &Responses, factors: &[Complex64]) -> Result<Responses, Error> {
+        let fourier = Fourier::new(self.period);
+        let rows = taps.as_slice().par_chunks_exact(self.period).flat_map_iter(|row| {
+            let bins = fourier.forward(row.iter().copied());
+            self.bins().zip(factors).map(move |(bin, factor)| bins[bin] * factor)
+        });
+        Responses::new(rows.collect(), self.count)
+    }
+}

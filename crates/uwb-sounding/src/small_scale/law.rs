@@ -1,0 +1,180 @@
+//! The taps that show the channel's own amplitude law.
+
+use uwb_core::{Complex64, Error, ImpulseResponses, Note, Sweeps, Window};
+
+use super::{FixedPath, SmallScale, steadiness};
+use crate::numeric::{from_db, mean, median, peak, set_in, sorted, spread_out, variance};
+use crate::prepare::{AHEAD, Alignment, Options, Prepared, prepare};
+
+/// Noise is Rayleigh, and fills the fades of any other law. It hides the law of a tap that is under
+/// the first of these levels above it; from the second on, even a fade of 10 dB stays clear.
+const CLEAR_OF_NOISE_DB: f64 = 10.0;
+const WELL_CLEAR_DB: f64 = 20.0;
+/// Noise that differs between responses makes a tap's tails heavier; its deviation may be this
+/// share of the tap's power, which adds 2% to the amount of fading.
+const NOISE_DEVIATION: f64 = 0.1;
+/// The least number of resolution cells that a law is judged on, clear of the noise or not.
+const FEWEST_CELLS: f64 = 4.0;
+
+impl SmallScale<'_> {
+    /// The taps that the amplitude law is judged on: those of [`SmallScale::prepared`], unless
+    /// they are a tapped delay line that was oversampled or filtered. It is then restored, since a
+    /// window would mix its taps.
+    pub fn for_fading(&self) -> &Prepared {
+        self.native.as_ref().unwrap_or(&self.prepared)
+    }
+
+    /// For each of their kept taps, whether it shows the channel's amplitude law: it is clear of
+    /// the noise, and is no leakage, clipped tap or fixed path.
+    pub fn is_judged(&self) -> &[bool] {
+        &self.is_judged[self.for_fading().kept()]
+    }
+
+    /// The judged taps to one that says something new of the amplitude law: a lone path falls on
+    /// several, and fades alike on all. It sums the squared correlations of their powers.
+    pub fn taps_per_independent(&self) -> f64 {
+        /// The taps that are asked, and the cells either side of each that they are compared with.
+        const SAMPLE: usize = 32;
+        const REACH_CELLS: f64 = 6.0;
+        let responses = self.for_fading().windowed().responses();
+        let reach = (REACH_CELLS * self.for_fading().pulse.resolution()) as usize;
+        let standardised = |tap: usize| {
+            let power = Vec::from_iter(responses.column(tap).map(|h| h.norm_sqr()));
+            let (centre, size) = (mean(&power), (variance(&power) * power.len() as f64).sqrt());
+            Vec::from_iter(power.iter().map(|power| (power - centre) / size))
+        };
+        let judged = Vec::from_iter(set_in(&self.is_judged));
+        let sums = spread_out(judged.len(), SAMPLE).map(|place| {
+            let own = standardised(judged[place]);
+            let near = judged.iter().filter(|tap| tap.abs_diff(judged[place]) <= reach);
+            near.map(|&tap| own.iter().zip(standardised(tap)).map(|(a, b)| a * b).sum::<f64>().powi(2))
+                .sum::<f64>()
+        });
+        mean(&Vec::from_iter(sums.filter(|sum| sum.is_finite()))).max(self.for_fading().correlation_length)
+    }
+
+    /// `factors` are those of the chosen responses, and `fixed_paths` those of the prepared taps.
+    pub(super) fn choose_taps(
+        &mut self,
+        measured: &Prepared,
+        factors: &[f64],
+        fixed_paths: &[FixedPath],
+    ) -> Result<(), Error> {
+        /// The onset is shaped by the antennas, by the alignment and by any weak direct path.
+        const ONSET_CELLS: f64 = 3.0;
+        self.is_diffuse = without(own_taps(&self.prepared), fixed_paths);
+        let onset =
+            self.prepared.first_path_tap() + (ONSET_CELLS * self.prepared.pulse.resolution()) as usize;
+        self.is_diffuse.iter_mut().take(onset).for_each(|is| *is = false);
+        if let Some(native) = self.restored(measured)? {
+            self.native = Some(native.at_one_origin().select(&self.responses, factors)?);
+            let message = "Fitted the amplitude laws at the rate of the band, with its spectrum made flat and no window: \
+                there, no path leaks into other taps.";
+            self.steps.push(Note::new("native_taps", message));
+        }
+        let prepared = self.for_fading();
+        let profile = prepared.profile();
+        let fewest = (FEWEST_CELLS * prepared.pulse.resolution()).ceil() as usize;
+        let own = own_taps(prepared);
+        let diffuse = match &self.native {
+            Some(native) => without(own.clone(), &steadiness::fixed_paths(native)),
+            None => without(own.clone(), fixed_paths),
+        };
+        // Where fixed paths are all there is, theirs is the law.
+        let candidates = if set_in(&diffuse).count() >= fewest { diffuse } else { own };
+
+        let noise_power = prepared.noise_power().unwrap_or(0.0);
+        let noise = Vec::from_iter((0..self.responses.len()).map(|index| prepared.noise_of(index)));
+        let clear = (noise_power * from_db(CLEAR_OF_NOISE_DB)).max(variance(&noise).sqrt() / NOISE_DEVIATION);
+        let well_clear = clear.max(noise_power * from_db(WELL_CLEAR_DB));
+        // The taps that are well clear, but at least the strongest quarter of the clear ones.
+        let powers = sorted(set_in(&candidates).map(|tap| profile[tap]));
+        let quarter = powers.iter().filter(|&&power| power >= clear).count() / 4;
+        let least = powers
+            .get(powers.len().saturating_sub(fewest.max(quarter)))
+            .map_or(0.0, |power| power.min(well_clear));
+        self.is_judged = candidates.iter().zip(profile).map(|(&is, &power)| is && power >= least).collect();
+        if self.is_decidable && powers.last().is_some_and(|&strongest| strongest < clear) {
+            let message = format!(
+                "No fading tap stands {CLEAR_OF_NOISE_DB} dB clear of the noise, which is Rayleigh whatever the channel is: \
+                 any other law is hidden."
+            );
+            self.warnings.push(Note::new("noisy_taps", message));
+        }
+        Ok(())
+    }
+
+    /// Impulse responses that were windowed for their leakage, if flattening their band ends it.
+    fn restored(&self, measured: &Prepared) -> Result<Option<Prepared>, Error> {
+        let band = measured.pulse.sampled;
+        if !(self.is_decidable && measured.leaks && measured.pulse.occupied == band) {
+            return Ok(None);
+        }
+        let (_, Some(spectrum)) = self.varying()? else { return Ok(None) };
+        let factors = Vec::from_iter(
+            spectrum.smooth_signal().iter().map(|power| Complex64::from(power.sqrt().recip())),
+        );
+        let delay_s = measured.whole().delay_s();
+        let tones_hz = (0..band.count).map(|tone| tone as f64 / delay_s.extent()).collect();
+        let flat = Sweeps::new(tones_hz, band.tones_of(measured.whole().responses(), &factors)?)?;
+        // In the data's own unit, and with the first tap where it was.
+        let mut taps = flat.to_impulse_responses(Window::Rectangular)?.starting_at(delay_s.start())?;
+        let energy = |cir: &ImpulseResponses| cir.responses().mean_power().iter().sum::<f64>();
+        let scale = (energy(measured.whole()) / band.oversampling() / energy(&taps)).sqrt();
+        taps.values_mut().iter_mut().for_each(|h| *h *= scale);
+        let alignment = if measured.origins.is_some() { Alignment::ChipFrames } else { Alignment::None };
+        let options = Options {
+            window: Some(Window::Rectangular),
+            noise: measured.options.noise,
+            alignment,
+            ..Options::default()
+        };
+        let Some(mut native) =
+            prepare(taps.into(), &[], &options).ok().filter(|native| !has_tails(native.at_one_origin()))
+        else {
+            return Ok(None);
+        };
+        native.clipping = measured.clipping;
+        native.origins.iter_mut().for_each(|origins| origins.aligned.clipping = measured.clipping);
+        Ok(Some(native))
+    }
+}
+
+/// Whether the taps ahead of the first path show the tails of paths between taps, beyond what an
+/// estimated spectrum leaves.
+fn has_tails(prepared: &Prepared) -> bool {
+    /// Paths anywhere between taps leave about −25 dB there.
+    const MOST_DB: f64 = -35.0;
+    let profile = prepared.profile();
+    let ahead =
+        AHEAD.map(|taps| profile[(prepared.first_path_tap() + taps * (profile.len() - 1)) % profile.len()]);
+    median(ahead) - prepared.noise_power().unwrap_or(0.0) > peak(profile).1 * from_db(MOST_DB)
+}
+
+fn without(mut taps: Vec<bool>, paths: &[FixedPath]) -> Vec<bool> {
+    paths.iter().flat_map(|path| path.taps.clone()).for_each(|tap| taps[tap] = false);
+    taps
+}
+
+/// The taps that hold signal of their own: from the first path on, not clipped, and not the
+/// window's sidelobes of a stronger one. All taps with signal, if that leaves none.
+pub(super) fn own_taps(prepared: &Prepared) -> Vec<bool> {
+    /// Beyond this many cells a Hann window's sidelobes are under the dynamic range.
+    const REACH_CELLS: f64 = 10.0;
+    /// A tap is its own if it has this many times the power that leaks into it.
+    const MARGIN: f64 = 4.0;
+    let (profile, is_signal) = (prepared.profile(), prepared.signal_mask());
+    let reach = (REACH_CELLS * prepared.pulse.sampled.oversampling()) as usize;
+    let sidelobes = Vec::from_iter((0..=reach).map(|taps| MARGIN * prepared.pulse.sidelobe(taps)));
+    let clipped =
+        prepared.clipping.map_or(f64::INFINITY, |clipping| clipping.from_share_of_peak * peak(profile).1);
+    let is_own = |tap: usize| {
+        let mut near = tap.saturating_sub(reach)..profile.len().min(tap + reach + 1);
+        is_signal[tap]
+            && tap >= prepared.first_path_tap()
+            && profile[tap] < clipped
+            && near.all(|other| profile[tap] > profile[other] * sidelobes[tap.abs_diff(other)])
+    };
+    let own = Vec::from_iter((0..profile.len()).map(is_own));
+    if own.contains(&true) { own } else { is_signal.to_vec() }
+}
