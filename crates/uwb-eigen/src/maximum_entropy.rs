@@ -4,6 +4,7 @@
 use std::f64::consts::{E, PI};
 
 use rand::Rng;
+use rayon::prelude::*;
 use rustfft::FftPlanner;
 use uwb_core::random::complex_normal;
 use uwb_core::{Complex64, Error, Responses, check};
@@ -82,6 +83,51 @@ impl Autoregression {
             reflection.push(k);
         }
         Self::new(autocorrelation[0].re, reflection)
+    }
+
+    /// Burg's method on all sweeps together: each reflection coefficient is the one that leaves
+    /// the least forward and backward prediction error.
+    ///
+    /// The lags of [`autocorrelation`] carry a triangular taper, whose sidelobes put a floor some
+    /// 25 dB under the channel and so raise the entropy. This estimate has none.
+    ///
+    /// # Errors
+    /// Fails for sweeps that are all zero, or an order of over [`MAX_ORDER`] or of no fewer than the tones.
+    pub fn burg(sweeps: &Responses, order: usize) -> Result<Self, Error> {
+        /// An error this small is rounding: the sweeps are predicted exactly.
+        const ROUNDING: f64 = 1e-14;
+        let tones = check::at_least("tones", sweeps.points(), order.saturating_add(1))?;
+        check::at_most("coefficients", order as f64, MAX_ORDER)?;
+        let power = check::positive("power", sweeps.mean_power().iter().sum::<f64>() / tones as f64)?;
+        // At order m, forward[i] belongs to tone i, and backward[i] to the m + 1 tones from i on.
+        let mut errors = Vec::from_iter(sweeps.rows().map(|row| (row.to_vec(), row.to_vec())));
+        let (mut reflection, mut left) = (Vec::new(), 1.0);
+        for stage in 1..=order {
+            let sums: Vec<(Complex64, f64)> = errors
+                .par_iter()
+                .map(|(forward, backward)| {
+                    let pairs = forward[stage..].iter().zip(backward);
+                    pairs.fold((Complex64::ZERO, 0.0), |sum, (f, b)| {
+                        (sum.0 + f * b.conj(), sum.1 + f.norm_sqr() + b.norm_sqr())
+                    })
+                })
+                .collect();
+            let (cross, total) =
+                sums.iter().fold((Complex64::ZERO, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+            let k = if left > ROUNDING && total > 0.0 {
+                -2.0 * (1.0 - ROUNDING) * cross / total
+            } else {
+                Complex64::ZERO
+            };
+            errors.par_iter_mut().for_each(|(forward, backward)| {
+                for (f, b) in forward[stage..].iter_mut().zip(backward) {
+                    (*f, *b) = (*f + k * *b, *b + k.conj() * *f);
+                }
+            });
+            left *= 1.0 - k.norm_sqr();
+            reflection.push(k);
+        }
+        Self::new(power, reflection)
     }
 
     /// The same fit at a lower order.

@@ -6,6 +6,10 @@ use uwb_core::{Error, check};
 /// Sums that are equal on paper, such as nine tenths and 0.9, must compare as equal.
 const ROUNDING: f64 = 1e-12;
 
+/// The eigenvalues of noise spread as the sides of the data matrix near each other (Marchenko and
+/// Pastur). From this ratio of the sides, their spread alone can pay Hannan and Quinn's penalty.
+const SQUARISH: f64 = 0.5;
+
 /// Eigenvalues in descending order, scaled to sum to 1.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(transparent)]
@@ -24,6 +28,18 @@ pub struct ModelOrder {
     /// Whether responses were no more than dimensions, so that the criteria ran on the non-zero
     /// eigenvalues with the two exchanged.
     pub exchanged: bool,
+    /// Whether the criteria hold. They count noise as signal where responses and dimensions are
+    /// about as many, AIC and Hannan-Quinn first, and where the responses are not independent.
+    pub reliable: bool,
+}
+
+impl ModelOrder {
+    /// For responses that are worth this share of their number.
+    pub(crate) fn among(self, independent_share: f64) -> Self {
+        /// The criteria's penalties are then a fifth too light.
+        const LEAST_SHARE: f64 = 0.8;
+        Self { reliable: self.reliable && independent_share >= LEAST_SHARE, ..self }
+    }
 }
 
 impl Spectrum {
@@ -87,7 +103,8 @@ impl Spectrum {
         };
         let ln_snapshots = (snapshots as f64).ln();
         let hannan_quinn = best(0.5 * ln_snapshots.ln().max(0.0));
-        ModelOrder { aic: best(1.0), mdl: best(0.5 * ln_snapshots), hannan_quinn, exchanged }
+        let reliable = size as f64 <= SQUARISH * snapshots as f64;
+        ModelOrder { aic: best(1.0), mdl: best(0.5 * ln_snapshots), hannan_quinn, exchanged, reliable }
     }
 
     fn running_sums(&self) -> impl Iterator<Item = f64> {

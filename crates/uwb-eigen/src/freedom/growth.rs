@@ -3,19 +3,29 @@
 use serde::Serialize;
 use uwb_core::Line;
 
-use super::AtBandwidth;
+use super::{AtBandwidth, GrowthTest, RESPONSES_PER_EIGENVALUE};
+
+/// Growth is linear if doubling the band multiplies the count by at least this.
+const LINEAR_DOUBLING: f64 = 1.7;
+
+pub(super) fn linear_exponent() -> f64 {
+    LINEAR_DOUBLING.log2()
+}
 
 /// Which law the counts follow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Trend {
-    /// Doubling the band multiplies the count by at least 1.7.
+    /// Doubling the band multiplies the count by at least 1.7, or as much as it does that of a
+    /// dense channel with the same profile.
     Linear,
     /// It multiplies the count by less, though the responses would allow more.
     Sublinear,
     /// It multiplies the count by less, but so few responses would do that to any channel.
     LimitedByResponses,
+    /// The data show no trend, as where few taps stand above the noise, or few hold most of the power.
+    Undecided,
 }
 
 /// Least-squares fits to the number of significant eigenvalues.
@@ -30,6 +40,8 @@ pub struct Growth {
     pub exponent: f64,
     /// The verdict.
     pub trend: Trend,
+    /// What it rests on, where [`Study::judge`](super::Study::judge) had to ask.
+    pub test: Option<GrowthTest>,
 }
 
 impl Growth {
@@ -39,7 +51,7 @@ impl Growth {
         };
         let widest = counts.get(2..)?.last()?.0;
         let exponent = fit(counts.len() / 3, f64::ln, f64::ln_1p)?.slope;
-        let trend = match (2f64.powf(exponent) >= 1.7, widest.limited_by_responses) {
+        let trend = match (exponent >= linear_exponent(), widest.limited_by_responses) {
             (true, _) => Trend::Linear,
             (false, false) => Trend::Sublinear,
             (false, true) => Trend::LimitedByResponses,
@@ -49,6 +61,26 @@ impl Growth {
             logarithmic: fit(0, |w| (w / 1e6).ln(), |k| k)?,
             exponent,
             trend,
+            test: None,
         })
+    }
+
+    /// Lets the test decide. `responses_per_count` are the independent responses for each
+    /// eigenvalue that was counted over the whole band.
+    pub(super) fn judge(&mut self, test: Option<GrowthTest>, responses_per_count: f64) {
+        /// With fewer, the count reads a fifth low: as much as parts linear from sublinear.
+        const FEWEST_FOR_A_TREND: f64 = 4.0;
+        /// A short profile slows the growth of a dense channel too, but not below this.
+        const SLOWEST_DENSE_EXPONENT: f64 = 0.65;
+        let is_linear = |test: GrowthTest| test.exponent >= linear_exponent();
+        self.test = test;
+        self.trend = match test {
+            Some(test) if test.is_slower && !is_linear(test) => Trend::Sublinear,
+            _ if responses_per_count < FEWEST_FOR_A_TREND => Trend::LimitedByResponses,
+            Some(test) if is_linear(test) => Trend::Linear,
+            _ if responses_per_count <= RESPONSES_PER_EIGENVALUE as f64 => Trend::LimitedByResponses,
+            Some(test) if test.reference_exponent >= SLOWEST_DENSE_EXPONENT => Trend::Linear,
+            _ => Trend::Undecided,
+        };
     }
 }

@@ -1,9 +1,14 @@
 //! Degrees of freedom against bandwidth, after Schuster, Bölcskei and Durisi (2005) and Chaibi (2017).
 //!
 //! The responses are taken to frequency as they are, and each bandwidth is a centred block of tones.
+//! [`study`] gives the figures of the taps as sampled; [`Study::judge`] then asks whether the
+//! channel is their cause.
 
 mod correlation;
+mod evidence;
 mod growth;
+mod saturation;
+mod scattering;
 mod tones;
 
 use rayon::prelude::*;
@@ -11,7 +16,10 @@ use serde::Serialize;
 use uwb_core::{Error, ImpulseResponses, Progress, check};
 
 pub use correlation::TapCorrelation;
+pub use evidence::Evidence;
 pub use growth::{Growth, Trend};
+pub use saturation::GrowthTest;
+pub use scattering::{ScatteringTest, Verdict};
 
 use crate::covariance::ensure_variation;
 use crate::{Covariance, MAX_DIMENSION, ModelOrder, Spectrum};
@@ -33,11 +41,13 @@ pub struct Options {
     pub fractions: Vec<f64>,
     /// The seed of the simulated reference.
     pub seed: u64,
+    /// The independent responses that the ensemble is worth; by default, as many as it has.
+    pub effective_responses: Option<f64>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { steps: 12, fractions: vec![0.5, MAIN_FRACTION, 0.99], seed: 0 }
+        Self { steps: 12, fractions: vec![0.5, MAIN_FRACTION, 0.99], seed: 0, effective_responses: None }
     }
 }
 
@@ -66,7 +76,7 @@ pub struct AtBandwidth {
     pub measured: Counts,
     /// The paper's reference: uncorrelated taps with this bandwidth's profile, mean removed.
     pub reference: Counts,
-    /// An uncorrelated Gaussian channel with the full band's profile and as many responses.
+    /// An uncorrelated Gaussian channel with the full band's profile and as many independent responses.
     pub simulated: Counts,
     /// The order by AIC, MDL and Hannan-Quinn.
     pub model_order: ModelOrder,
@@ -82,14 +92,20 @@ pub struct AtBandwidth {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Study {
+    /// The independent responses that the counts rest on.
+    pub effective_responses: usize,
     /// One for each tap, over the whole band.
     pub eigenvalues: Spectrum,
     /// Their entropy.
     pub entropy_nat: f64,
     /// The eigenvalues of the simulated uncorrelated channel.
     pub simulated_eigenvalues: Spectrum,
-    /// Whether the entropy lies further under the simulated one than chance explains.
+    /// Whether the scattering is correlated, by [`Study::judge`]. Before that, whether the entropy
+    /// lies further under the simulated one than chance explains, as a spectrum or levels make it too.
     pub correlated: bool,
+    /// The test behind it, once the study has been judged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scattering: Option<ScatteringTest>,
     /// The energy fractions, ascending.
     pub fractions: Vec<f64>,
     /// From the narrowest band to the whole.
@@ -98,12 +114,39 @@ pub struct Study {
     pub growth: Option<Growth>,
     /// The correlation between taps.
     pub correlation: TapCorrelation,
+    /// Where the rest is of the occupied band alone: the figures of all taps as they were sampled.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub as_sampled: Option<Box<Study>>,
 }
 
 impl Study {
     /// The count of [`Counts::significant`] at [`MAIN_FRACTION`].
     pub fn main_count(&self, counts: &Counts) -> usize {
         counts.significant[self.fractions.partition_point(|&fraction| fraction < MAIN_FRACTION)]
+    }
+
+    /// Replaces `correlated` and the trend by tests against references that share the
+    /// measurement's spectrum, noise and dependence. The figures stay.
+    ///
+    /// With no evidence, as from a static link, both verdicts are withheld.
+    ///
+    /// # Errors
+    /// Fails if eigenvalues do not converge.
+    pub fn judge(&mut self, evidence: Option<&Evidence>, seed: u64) -> Result<(), Error> {
+        let test = evidence.map_or(Ok(ScatteringTest::UNDECIDED), ScatteringTest::of)?;
+        self.correlated = test.verdict == Verdict::Correlated;
+        self.scattering = Some(test);
+        let Some(whole) = self.by_bandwidth.last() else { return Ok(()) };
+        let count = self.main_count(&whole.measured) + 1;
+        let responses_per_count = self.effective_responses as f64 / count as f64;
+        match (&mut self.growth, evidence) {
+            (Some(growth), Some(evidence)) => {
+                growth.judge(GrowthTest::of(evidence, count, seed)?, responses_per_count)
+            }
+            (Some(growth), None) => growth.trend = Trend::LimitedByResponses,
+            (None, _) => {}
+        }
+        Ok(())
     }
 }
 
@@ -117,6 +160,9 @@ pub fn study(cir: &ImpulseResponses, options: &Options, progress: &dyn Progress)
     let (count, taps) = (check::at_least("responses", responses.count(), 3)?, responses.points());
     check::at_most("responses and taps at once", count.min(taps) as f64, MAX_DIMENSION)?;
     let fractions = checked_fractions(options)?;
+    let effective =
+        options.effective_responses.map(|worth| check::positive("effective_responses", worth)).transpose()?;
+    let effective = effective.map_or(count, |worth| (worth.round() as usize).clamp(3, count));
     let widths = widths(taps, options.steps)?;
     progress.begin("eigenvalues", 2 * widths.len() as u64);
 
@@ -128,7 +174,7 @@ pub fn study(cir: &ImpulseResponses, options: &Options, progress: &dyn Progress)
     let profile = measured.taps(taps).power;
     ensure_variation(profile.iter().sum(), &responses.mean())?;
     let correlation = TapCorrelation::of(cir, covariance)?;
-    let simulated = ToneCovariance::uncorrelated(&profile, count, options.seed);
+    let simulated = ToneCovariance::uncorrelated(&profile, effective, options.seed);
 
     let spectra_of = |tones: &ToneCovariance| -> Result<Vec<Spectrum>, Error> {
         widths.par_iter().map(|&width| tones.spectrum(width).inspect(|_| progress.advance(1))).collect()
@@ -152,9 +198,9 @@ pub fn study(cir: &ImpulseResponses, options: &Options, progress: &dyn Progress)
             neighbour_correlation: narrow_taps.neighbour_correlation,
             reference: counts(&Spectrum::of_powers(narrow_taps.power)),
             simulated: counts(&simulated_spectra[step]),
-            model_order: spectrum.model_order(count, tones),
+            model_order: spectrum.model_order(count, tones).among(effective as f64 / count as f64),
             delay_span_s: needed as f64 / bandwidth_hz,
-            limited_by_responses: needed * RESPONSES_PER_EIGENVALUE >= count,
+            limited_by_responses: needed * RESPONSES_PER_EIGENVALUE >= effective,
         }
     };
     let by_bandwidth: Vec<AtBandwidth> = widths.par_iter().enumerate().map(at_bandwidth).collect();
@@ -164,7 +210,10 @@ pub fn study(cir: &ImpulseResponses, options: &Options, progress: &dyn Progress)
         by_bandwidth.iter().zip(&spectra).map(|(at, spectrum)| (at, spectrum.significant(MAIN_FRACTION)));
     Ok(Study {
         entropy_nat: whole.entropy_nat(),
-        correlated: simulated_whole.entropy_nat() - whole.entropy_nat() > chance_gap_nat(count),
+        correlated: simulated_whole.entropy_nat() - whole.entropy_nat() > chance_gap_nat(effective),
+        effective_responses: effective,
+        scattering: None,
+        as_sampled: None,
         growth: Growth::of(&main_counts.collect::<Vec<_>>()),
         eigenvalues: whole.clone(),
         simulated_eigenvalues: simulated_whole.clone(),

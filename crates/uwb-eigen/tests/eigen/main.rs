@@ -2,6 +2,7 @@
 
 mod autoregression;
 mod covariance;
+mod verdicts;
 
 use uwb_core::random::{complex_normal, stream};
 use uwb_eigen::{Complex64, Responses};

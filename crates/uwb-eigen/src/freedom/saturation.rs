@@ -1,0 +1,103 @@
+//! A test of whether the channel itself stops adding degrees of freedom.
+//!
+//! Few or dependent responses, noise and a short profile all slow the growth of the count. The
+//! reference shares them all, being the measurement with each tap's responses turned round by a
+//! random number of places, and its profile smoothed: a dense channel with uncorrelated taps.
+
+use rand::RngExt;
+use rayon::prelude::*;
+use serde::Serialize;
+use uwb_core::random::side_stream;
+use uwb_core::{Complex64, Error, Responses};
+
+use super::evidence::Evidence;
+use super::growth::linear_exponent;
+use super::tones::ToneCovariance;
+use super::{MAIN_FRACTION, RESPONSES_PER_EIGENVALUE};
+use crate::Spectrum;
+
+/// The counts are compared over the whole band and over this part of it.
+const NARROWER: usize = 3;
+/// Taps either side over which the reference's profile is smoothed: what the narrower band leaves unresolved.
+const SMOOTHING: usize = 2;
+const REFERENCES: u64 = 4;
+/// The stream of the references, apart from that of the simulated eigenvalues.
+const PURPOSE: u64 = 1;
+/// Standard deviations of the references by which the measured exponent has to fall short.
+const SIGNIFICANT: f64 = 4.0;
+/// With a smaller count, the taps are too few to show any trend.
+const LEAST_COUNT: f64 = 7.0;
+/// At least so many responses are used, if there are.
+const FEWEST_RESPONSES: usize = 200;
+
+/// The growth of the count from a third of the band to the whole, with a flat spectrum and net of noise.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct GrowthTest {
+    /// The count grows as the bandwidth to this power.
+    pub exponent: f64,
+    /// The same for a dense, uncorrelated channel that is measured in the same way.
+    pub reference_exponent: f64,
+    /// Whether doubling the band gains under 85% of what it gains the reference, beyond chance.
+    pub is_slower: bool,
+}
+
+impl GrowthTest {
+    /// `count` is the measured count, which says how many responses it takes. `None` if the
+    /// channel has too few taps above the noise.
+    pub(super) fn of(evidence: &Evidence, count: usize, seed: u64) -> Result<Option<Self>, Error> {
+        let taps = evidence.taps(0..evidence.tones.points(), 0.0)?;
+        let span = Vec::from_iter(taps.within(evidence.holds_channel));
+        let power = Vec::from_iter(span.iter().map(|&tap| taps.power[tap]));
+        let signal_share = 1.0 - taps.noise_power * span.len() as f64 / power.iter().sum::<f64>();
+        if span.len() < 2 * NARROWER || signal_share.is_nan() || signal_share < 0.5 {
+            return Ok(None);
+        }
+        let rows = taps.values.count().min(FEWEST_RESPONSES.max(RESPONSES_PER_EIGENVALUE / 2 * count));
+        let value = |row: usize, place: usize| taps.values.row(row * taps.values.count() / rows)[span[place]];
+        let growth = |value: &(dyn Fn(usize, usize) -> Complex64 + Sync)| -> Result<(f64, f64), Error> {
+            let values = (0..rows).flat_map(|row| (0..span.len()).map(move |place| value(row, place)));
+            let covariance = ToneCovariance::of_few(&Responses::new(values.collect(), span.len())?);
+            let widths = [span.len() / NARROWER, span.len()];
+            let [narrow, wide] = widths
+                .map(|width| Ok(smooth_count(&covariance.spectrum(width)?, MAIN_FRACTION * signal_share)));
+            let (narrow, wide): (f64, f64) = (narrow?, wide?);
+            Ok(((wide / narrow).ln() / (widths[1] as f64 / widths[0] as f64).ln(), wide))
+        };
+
+        let smoothed = |place: usize| {
+            let near = &power[place.saturating_sub(SMOOTHING)..power.len().min(place + SMOOTHING + 1)];
+            (near.iter().sum::<f64>() / near.len() as f64 / power[place].max(f64::MIN_POSITIVE)).sqrt()
+        };
+        let gains = Vec::from_iter((0..span.len()).map(smoothed));
+        let reference = |index: u64| {
+            let mut rng = side_stream(seed, index, PURPOSE);
+            let turns = Vec::from_iter(gains.iter().map(|&gain| {
+                (
+                    rng.random_range(0..rows),
+                    Complex64::from_polar(gain, rng.random_range(0.0..std::f64::consts::TAU)),
+                )
+            }));
+            growth(&|row, place| value((row + turns[place].0) % rows, place) * turns[place].1)
+        };
+        let (measured, references) = rayon::join(
+            || growth(&value),
+            || (0..REFERENCES).into_par_iter().map(reference).collect::<Result<Vec<_>, _>>(),
+        );
+        let ((exponent, _), references) = (measured?, references?);
+        let mean_of =
+            |part: &dyn Fn(&(f64, f64)) -> f64| references.iter().map(part).sum::<f64>() / REFERENCES as f64;
+        let reference_exponent = mean_of(&|reference| reference.0);
+        let scatter = mean_of(&|reference| (reference.0 - reference_exponent).powi(2)).sqrt();
+        let is_slower = reference_exponent - exponent > (1.0 - linear_exponent()).max(SIGNIFICANT * scatter);
+        let is_telling = mean_of(&|reference| reference.1) >= LEAST_COUNT && exponent.is_finite();
+        Ok(is_telling.then_some(Self { exponent, reference_exponent, is_slower }))
+    }
+}
+
+/// The eigenvalues that capture `fraction`, the last of them in part.
+fn smooth_count(spectrum: &Spectrum, fraction: f64) -> f64 {
+    let whole = spectrum.capturing(fraction).max(1) - 1;
+    let shares = spectrum.as_slice();
+    whole as f64 + (fraction - shares[..whole].iter().sum::<f64>()) / shares[whole]
+}
