@@ -1,13 +1,13 @@
 //! The options that say how responses are prepared for statistics.
 
 use uwb_toolkit::core::Window;
-use uwb_toolkit::sounding::{self, Alignment, Normalisation};
+use uwb_toolkit::sounding::{self, Alignment, Levels, Normalisation};
 
 use crate::units;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Scale {
-    /// Keep the level
+    /// Keep each response's level, in fading and correlation too
     None,
     /// Each response to unit energy
     #[value(alias = "realization", alias = "realisation")]
@@ -22,7 +22,7 @@ pub(crate) struct Preparation {
     /// No processing but what is named beside it, for comparing with a textbook formula
     #[arg(long)]
     raw: bool,
-    /// rectangular, hann, hamming, blackman-harris or kaiser:BETA [default: hann for sweeps, else none]
+    /// rectangular, hann, hamming, blackman-harris or kaiser:BETA [default: hann for sweeps and their plain transforms]
     #[arg(long, value_name = "NAME")]
     window: Option<Window>,
     /// Keep only the taps between these delays
@@ -31,10 +31,10 @@ pub(crate) struct Preparation {
     /// Move each response's first path to delay 0 [default: for chip frames]
     #[arg(long)]
     align: bool,
-    /// Leave chip frames where they were logged
+    /// Leave chip frames where they were logged, and make no allowance for time origins that differ
     #[arg(long, conflicts_with = "align")]
     no_align: bool,
-    /// Scale the responses [default: none]
+    /// Scale the responses [default: none, but fading and correlation are judged at one level]
     #[arg(long, value_name = "HOW", alias = "normalise")]
     normalize: Option<Scale>,
     /// Leave taps this far under a response's strongest out of its delay statistics
@@ -57,6 +57,9 @@ impl Preparation {
             Some(Scale::Response) => Normalisation::Response,
             Some(Scale::Ensemble) => Normalisation::Ensemble,
         };
+        if self.normalize.is_some() {
+            options.levels = Levels::Keep;
+        }
         options
     }
 }

@@ -1,9 +1,13 @@
 //! The power delay profile and the delay statistics.
 
 use serde::Serialize;
-use uwb_core::delay::{Moments, coherence_bandwidth_hz};
 use uwb_core::{Error, Note, Quantity, check, quantile};
-use uwb_sounding::{DelayStatistics, Prepared};
+use uwb_sounding::{DelayStatistics, ProfileSummary};
+
+use super::channel::Channel;
+
+/// Under this many resolution cells, the pulse is a large part of a delay spread.
+const BARELY_RESOLVED_CELLS: f64 = 1.5;
 
 /// A statistic over the responses.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -35,7 +39,8 @@ impl Spread {
 }
 
 /// From `mean_excess_delay_s` on, each list has a value for each response: NaN (in JSON, null)
-/// for one with nothing above its noise.
+/// for one with nothing above its noise. All delay spreads are NaN, or `None`, if the channel is no
+/// wider than a single path.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Delay {
@@ -43,17 +48,29 @@ pub struct Delay {
     pub delay_s: Vec<f64>,
     /// The mean of `|h|²` on each.
     pub mean_power: Vec<f64>,
+    /// The same as fading and correlation see it, where the responses were moved to one time origin.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub aligned_mean_power: Option<Vec<f64>>,
     /// The noise power of a tap, if the profile shows a floor.
     pub noise_power: Option<f64>,
     /// The delays of the first and the last kept tap.
     pub kept_s: (f64, f64),
+    /// From the peak of the mean profile down to the weakest power that the delay statistics
+    /// count; `None` if noise is kept or a threshold is set.
+    pub dynamic_range_db: Option<f64>,
+    /// The delay of the last tap that they count.
+    pub counted_until_s: Option<f64>,
+    /// A 95% interval for the mean of `rms_delay_spread_s`, which takes in what the noise may hide.
+    pub rms_delay_spread_interval_s: Option<(f64, f64)>,
     /// The rms delay spread of the mean profile.
     pub profile_rms_delay_spread_s: Option<f64>,
     /// Where the frequency correlation of the mean profile falls to 0.5, if it does.
     pub coherence_bandwidth_50_hz: Option<f64>,
     /// Where it falls to 0.9.
     pub coherence_bandwidth_90_hz: Option<f64>,
-    /// From the first path; from the first tap if noise is kept.
+    /// The widest frequency offset at which the correlation can be told from the window's and the pulse's.
+    pub widest_offset_hz: Option<f64>,
+    /// From the first path's peak; from the first tap if noise is kept.
     pub mean_excess_delay_s: Vec<f64>,
     /// The rms delay spread.
     pub rms_delay_spread_s: Vec<f64>,
@@ -74,7 +91,8 @@ pub struct Delay {
 }
 
 impl Delay {
-    pub(super) fn of(prepared: &Prepared, warnings: &mut Vec<Note>) -> Result<Self, Error> {
+    pub(super) fn of(channel: &Channel, warnings: &mut Vec<Note>) -> Result<Self, Error> {
+        let (prepared, view) = (channel.prepared()?, channel.small_scale()?);
         let (delay_s, kept, statistics) =
             (prepared.whole().delay_s(), prepared.kept(), prepared.delay_statistics());
         let found =
@@ -85,16 +103,24 @@ impl Delay {
         let count = |value: fn(&DelayStatistics) -> usize| {
             statistics.iter().map(|one| one.as_ref().map(value)).collect()
         };
-        let net = prepared.net_profile();
-        let delay = Self {
+        let summary = prepared.profile_summary();
+        let reach = summary.and_then(|summary| summary.reach);
+        let is_moved = view.conditions().is_some_and(|conditions| conditions.time_origins.is_some());
+        let aligned =
+            Some(view.prepared()).filter(|aligned| is_moved && aligned.whole().delay_s() == delay_s);
+        let mut delay = Self {
             delay_s: delay_s.to_vec(),
             mean_power: prepared.profile().to_vec(),
+            aligned_mean_power: aligned.map(|aligned| aligned.profile().to_vec()),
             noise_power: prepared.noise_power(),
             kept_s: (delay_s.at(kept.start), delay_s.at(kept.end - 1)),
-            profile_rms_delay_spread_s: Moments::of(delay_s.iter().zip(net.iter().copied()))
-                .map(|m| m.rms_delay_spread_s),
-            coherence_bandwidth_50_hz: coherence_bandwidth_hz(&net, delay_s.step(), 0.5),
-            coherence_bandwidth_90_hz: coherence_bandwidth_hz(&net, delay_s.step(), 0.9),
+            dynamic_range_db: reach.map(|reach| reach.dynamic_range_db),
+            counted_until_s: reach.map(|reach| reach.last_delay_s),
+            rms_delay_spread_interval_s: None,
+            profile_rms_delay_spread_s: summary.map(|summary| summary.rms_delay_spread_s),
+            coherence_bandwidth_50_hz: summary.and_then(|summary| summary.coherence_bandwidth_50_hz),
+            coherence_bandwidth_90_hz: summary.and_then(|summary| summary.coherence_bandwidth_90_hz),
+            widest_offset_hz: summary.map(|summary| summary.widest_offset_hz),
             mean_excess_delay_s: each(|one| one.moments.mean_excess_delay_s),
             rms_delay_spread_s: each(|one| one.moments.rms_delay_spread_s),
             paths_within_10_db: count(|one| one.paths.within_10_db),
@@ -112,32 +138,89 @@ impl Delay {
             );
             warnings.push(Note::new("empty_responses", message));
         }
-        warnings.extend(
-            delay
-                .resolution_warning(delay_s.step())
-                .into_iter()
-                .chain(delay.alignment_warning(delay_s.step())),
-        );
+        if summary.is_some_and(|summary| !summary.is_resolved) {
+            delay.rms_delay_spread_s.fill(f64::NAN);
+            delay.profile_rms_delay_spread_s = None;
+        }
+        let effective = view
+            .independence()
+            .filter(|all| !all.is_static)
+            .map_or(found as f64, |all| all.effective_responses);
+        delay.rms_delay_spread_interval_s = summary.and_then(|summary| delay.interval_s(summary, effective));
+        warnings.extend(summary.and_then(noise_warning));
+        warnings.extend(delay.resolution_warning(prepared.resolution_s()));
+        if prepared.steps().iter().all(|step| step.code != "alignment") {
+            warnings.extend(delay.alignment_warning(delay_s.step(), is_moved));
+        }
         Ok(delay)
     }
 
-    fn resolution_warning(&self, step_s: f64) -> Option<Note> {
-        let message = format!(
-            "The delay spread is hardly more than a tap ({}), so it shows the bandwidth and the window more than the channel.",
-            Quantity(step_s, "s")
+    /// The scatter of the responses and the doubt about the noise, added in squares.
+    fn interval_s(&self, summary: ProfileSummary, effective_responses: f64) -> Option<(f64, f64)> {
+        let (reach, mean_s) = (summary.reach?, Spread::of(&self.rms_delay_spread_s)?.mean);
+        let squares = Vec::from_iter(
+            self.rms_delay_spread_s.iter().map(|one| (one - mean_s).powi(2)).filter(|one| one.is_finite()),
         );
-        (Spread::of(&self.rms_delay_spread_s)?.median < 1.5 * step_s)
-            .then(|| Note::new("unresolved_spread", message))
+        let freedom = (effective_responses.min(squares.len() as f64) - 1.0).max(1.0);
+        let by_responses =
+            student_95(freedom) * (squares.iter().sum::<f64>() / squares.len() as f64 / freedom).sqrt();
+        let by_noise = |bound_s: f64| mean_s * (bound_s / summary.rms_delay_spread_s - 1.0);
+        Some((
+            (mean_s - by_responses.hypot(by_noise(reach.least_spread_s))).max(0.0),
+            mean_s + by_responses.hypot(by_noise(reach.greatest_spread_s)),
+        ))
     }
 
-    fn alignment_warning(&self, step_s: f64) -> Option<Note> {
+    fn resolution_warning(&self, resolution_s: f64) -> Option<Note> {
+        let resolution = Quantity(resolution_s, "s");
+        let message = match Spread::of(&self.rms_delay_spread_s) {
+            None => format!(
+                "No delay spread can be given: what stands above the noise is no wider than a single path at this \
+                 resolution ({resolution})."
+            ),
+            Some(spread) if spread.median < BARELY_RESOLVED_CELLS * resolution_s => format!(
+                "The delay spread is hardly more than the resolution ({resolution}), so it shows the bandwidth and the \
+                 pulse as much as the channel."
+            ),
+            Some(_) => return None,
+        };
+        Some(Note::new("unresolved_spread", message))
+    }
+
+    /// `is_moved` tells whether the statistics have allowed for the time origins.
+    fn alignment_warning(&self, step_s: f64, is_moved: bool) -> Option<Note> {
+        /// First paths differ by a few taps through fading alone.
+        const TAPS: f64 = 4.0;
         let (first, spread) = (Spread::of(&self.first_path_s)?, Spread::of(&self.rms_delay_spread_s)?);
+        // The share of the delay spread by which they may differ; more where only the profile suffers.
+        let (share, mixed) = if is_moved {
+            (0.5, "the mean profile mixes")
+        } else {
+            (0.25, "the mean profile and each tap mix")
+        };
         let message = format!(
-            "The first paths arrive from {} to {}, so the mean profile and each tap mix different excess delays. --align moves them together.",
+            "The first paths arrive from {} to {}, so {mixed} different excess delays. --align moves them together.",
             Quantity(first.q10, "s"),
             Quantity(first.q90, "s")
         );
-        (first.q90 - first.q10 > (4.0 * step_s).max(0.25 * spread.median))
+        (first.q90 - first.q10 > (TAPS * step_s).max(share * spread.median))
             .then(|| Note::new("first_paths_differ", message))
     }
+}
+
+fn noise_warning(summary: ProfileSummary) -> Option<Note> {
+    let reach = summary.reach.filter(|reach| reach.is_noise_limited)?;
+    let message = format!(
+        "The mean profile can be followed only to {:.0} dB under its peak. With what the noise may hide, its rms delay spread \
+         could be anything from {:.3} to {:.3}. Average more responses, or lower the noise.",
+        reach.dynamic_range_db,
+        Quantity(reach.least_spread_s, "s"),
+        Quantity(reach.greatest_spread_s, "s")
+    );
+    Some(Note::new("noise_limited", message))
+}
+
+/// The 97.5% quantile of Student's law, by Fisher's series: within 2% from two degrees of freedom on.
+fn student_95(freedom: f64) -> f64 {
+    [1.95996, 2.37227, 2.82250, 2.55585, 1.58953].iter().rev().fold(0.0, |sum, term| sum / freedom + term)
 }

@@ -6,10 +6,10 @@ use serde::Serialize;
 use uwb_core::{Complex64, Error, Grid, quantile};
 use uwb_fit::density::KernelDensity;
 use uwb_fit::goodness::uniform_phase;
-use uwb_sounding::Prepared;
+use uwb_sounding::SmallScale;
 
 use super::SIGNIFICANCE;
-use super::channel::{Channel, signal_taps};
+use super::channel::{Channel, judged_taps};
 use super::fading::{pooled, sorted_amplitudes, unsuitable};
 
 const CURVE_POINTS: usize = 181;
@@ -44,7 +44,7 @@ pub struct Density {
 
 impl Density {
     pub(super) fn of(channel: &Channel) -> Result<Self, Error> {
-        let sweeps = channel.sweeps()?;
+        let sweeps = channel.small_scale_sweeps()?;
         let amplitudes = sorted_amplitudes(pooled(sweeps.responses()));
         let estimate = KernelDensity::new(&amplitudes).map_err(unsuitable)?;
         let magnitude =
@@ -54,7 +54,7 @@ impl Density {
             magnitude_density: magnitude.iter().map(|x| estimate.at(x)).collect(),
             phase_rad: Vec::new(),
             phase_density: Vec::new(),
-            uniform_phase: channel.prepared().ok().and_then(PhaseTests::of),
+            uniform_phase: channel.small_scale().ok().and_then(PhaseTests::of),
         };
         if sweeps.has_phase() {
             let estimate = KernelDensity::wrapped(&phases(pooled(sweeps.responses()))).map_err(unsuitable)?;
@@ -66,13 +66,12 @@ impl Density {
 }
 
 impl PhaseTests {
-    fn of(prepared: &Prepared) -> Option<Self> {
-        let cir = prepared.taps();
+    fn of(view: &SmallScale) -> Option<Self> {
+        let cir = view.for_fading().taps();
         let test = |tap| {
             Some((cir.delay_s().at(tap), uniform_phase(&phases(cir.responses().column(tap))).ok()?.p_value))
         };
-        let (delay_s, p_value): (Vec<f64>, Vec<f64>) =
-            signal_taps(prepared).into_iter().filter_map(test).unzip();
+        let (delay_s, p_value): (Vec<f64>, Vec<f64>) = judged_taps(view).into_iter().filter_map(test).unzip();
         let pass_rate = p_value.iter().filter(|&&p| p > SIGNIFICANCE).count() as f64 / p_value.len() as f64;
         (!p_value.is_empty()).then_some(Self { delay_s, p_value, pass_rate })
     }

@@ -6,10 +6,10 @@ use serde::Serialize;
 use uwb_aic::{Candidates, FamilySummary, Ranking, summarize};
 use uwb_core::{Complex64, Error, Note, Progress, Responses, Sweeps, check};
 use uwb_fit::Family;
-use uwb_sounding::Prepared;
+use uwb_sounding::SmallScale;
 
 use super::Spread;
-use super::channel::signal_taps;
+use super::channel::judged_taps;
 
 /// The fewest responses that a point's fit can use.
 pub(super) const FEWEST_RESPONSES: usize = 3;
@@ -22,8 +22,11 @@ const MOST_POOLED: usize = 200_000;
 pub struct Tap {
     /// Its delay.
     pub delay_s: f64,
-    /// Whether it holds more than noise, and so counts in the summary.
+    /// Whether it holds more than noise.
     pub is_signal: bool,
+    /// Whether it counts in the summary: it is clear of the noise, and is no leakage, clipped tap
+    /// or fixed path.
+    pub is_judged: bool,
     /// The ranking.
     #[serde(flatten)]
     pub ranking: Ranking,
@@ -50,8 +53,11 @@ pub struct FadingSummary {
     pub not_fitted: usize,
     /// Exact zeros left out of the fits.
     pub zeros: usize,
-    /// The family of the greatest mean weight.
+    /// The family of the greatest mean weight; on taps that are not raw, Rayleigh in place of one
+    /// that contains it, unless the lead is more than chance.
     pub best: Family,
+    /// The parameters of that family, over the points.
+    pub parameters: BTreeMap<&'static str, Spread>,
     /// Each family's record.
     pub families: BTreeMap<Family, FamilySummary>,
     /// The linear K-factor, if Rice is a candidate.
@@ -74,7 +80,12 @@ pub struct Example {
 pub struct Fading {
     /// The families and the criterion.
     pub candidates: Candidates,
-    /// Over the taps above the noise.
+    /// Whether the summary says how the channel fades. It does not for a static link, or under
+    /// eight independent responses.
+    pub is_decided: bool,
+    /// The responses that were fitted.
+    pub responses: usize,
+    /// Over the taps that show the channel's law.
     pub summary: FadingSummary,
     /// Every kept tap.
     pub taps: Vec<Tap>,
@@ -101,7 +112,8 @@ pub struct Tones {
 }
 
 impl FadingSummary {
-    fn of(rankings: &[&Ranking]) -> Result<Self, Error> {
+    /// `per_independent` is the number of points to an independent one, if Rayleigh is to be tested.
+    fn of(rankings: &[&Ranking], per_independent: Option<f64>) -> Result<Self, Error> {
         let families = summarize(rankings.iter().copied());
         let Some((&best, _)) = families.iter().max_by(|a, b| a.1.mean_weight.total_cmp(&b.1.mean_weight))
         else {
@@ -111,13 +123,31 @@ impl FadingSummary {
                 reason.map_or("there is no signal", String::as_str)
             )));
         };
+        // These hold Rayleigh as a special case, so they gain on it by chance.
+        let nests_rayleigh =
+            matches!(best, Family::Rice | Family::Nakagami | Family::Weibull | Family::Weibull3);
+        let best = match per_independent.filter(|_| nests_rayleigh) {
+            Some(stride) if families.keys().all(|&rival| rayleigh_stands(rankings, rival, stride)) => {
+                Family::Rayleigh
+            }
+            _ => best,
+        };
+        let mut parameters: BTreeMap<&'static str, Vec<f64>> = BTreeMap::new();
+        for fit in rankings.iter().filter_map(|ranking| ranking.fits.get(&best)) {
+            fit.fit
+                .distribution
+                .parameters()
+                .for_each(|(name, value)| parameters.entry(name).or_default().push(value));
+        }
+        let parameters =
+            parameters.iter().filter_map(|(name, values)| Some((*name, Spread::of(values)?))).collect();
         let points = rankings.iter().filter(|ranking| ranking.best.is_some()).count();
         let factors = rankings
             .iter()
             .filter_map(|ranking| ranking.fits.get(&Family::Rice)?.fit.distribution.parameter("k"));
         let zeros = rankings.iter().map(|ranking| ranking.zeros).sum();
         let rice_k = Spread::of(&factors.collect::<Vec<_>>());
-        Ok(Self { points, not_fitted: rankings.len() - points, zeros, best, families, rice_k })
+        Ok(Self { points, not_fitted: rankings.len() - points, zeros, best, parameters, families, rice_k })
     }
 
     pub(super) fn warnings(&self, points: &str) -> impl Iterator<Item = Note> + use<> {
@@ -134,14 +164,19 @@ impl FadingSummary {
 
 impl Fading {
     pub(super) fn of(
-        prepared: &Prepared,
+        view: &SmallScale,
         candidates: &Candidates,
         progress: &dyn Progress,
     ) -> Result<Self, Error> {
+        let prepared = view.for_fading();
         let cir = prepared.taps();
         let rankings = rank_each(cir.responses(), candidates, progress)?;
-        let mut signal = signal_taps(prepared);
-        let summary = FadingSummary::of(&signal.iter().map(|&tap| &rankings[tap]).collect::<Vec<_>>())?;
+        let mut signal = judged_taps(view);
+        let per_independent = view.conditions().map(|_| view.taps_per_independent());
+        let summary = FadingSummary::of(
+            &signal.iter().map(|&tap| &rankings[tap]).collect::<Vec<_>>(),
+            per_independent,
+        )?;
 
         signal.retain(|&tap| rankings[tap].best.is_some());
         let power = &prepared.profile()[prepared.kept()];
@@ -151,10 +186,17 @@ impl Fading {
         let example =
             |&tap: &usize| Example { tap, amplitudes: sorted_amplitudes(cir.responses().column(tap)) };
 
-        let taps = rankings.into_iter().zip(cir.delay_s().iter().zip(prepared.is_signal()));
-        let taps = taps.map(|(ranking, (delay_s, &is_signal))| Tap { delay_s, is_signal, ranking }).collect();
+        let tap = |(tap, ranking): (usize, Ranking)| Tap {
+            delay_s: cir.delay_s().at(tap),
+            is_signal: prepared.is_signal()[tap],
+            is_judged: view.is_judged()[tap],
+            ranking,
+        };
+        let taps = rankings.into_iter().enumerate().map(tap).collect();
         Ok(Self {
             candidates: candidates.clone(),
+            is_decided: view.is_decidable(),
+            responses: view.responses().len(),
             summary,
             taps,
             examples: chosen.iter().map(example).collect(),
@@ -175,7 +217,7 @@ impl Tones {
         let tones = rankings.iter().zip(sweeps.frequency_hz());
         Ok(Self {
             candidates: candidates.clone(),
-            summary: FadingSummary::of(&rankings.iter().collect::<Vec<_>>()).ok(),
+            summary: FadingSummary::of(&rankings.iter().collect::<Vec<_>>(), None).ok(),
             tones: tones
                 .map(|(ranking, &frequency_hz)| Tone { frequency_hz, ranking: ranking.clone() })
                 .collect(),
@@ -183,6 +225,25 @@ impl Tones {
             pooled_amplitudes: sorted_amplitudes(pooled(responses)),
         })
     }
+}
+
+/// Whether `rival` gains no more over Rayleigh than its further parameters would by chance: a
+/// likelihood-ratio test, pooled over the taps. On few taps, mean weights alone often pick a rival.
+fn rayleigh_stands(rankings: &[&Ranking], rival: Family, per_independent: f64) -> bool {
+    /// The normal quantile of a 1% level.
+    const DEVIATIONS: f64 = 2.326;
+    let gains = rankings.iter().filter_map(|ranking| {
+        Some(
+            ranking.fits.get(&rival)?.fit.log_likelihood
+                - ranking.fits.get(&Family::Rayleigh)?.fit.log_likelihood,
+        )
+    });
+    let further = rival.free_parameters().saturating_sub(1) as f64;
+    let taps = gains.clone().count() as f64;
+    let freedom = further * (taps / per_independent).max(1.0);
+    // Wilson and Hilferty's quantile of χ², over its mean.
+    let by_chance = (1.0 - 2.0 / (9.0 * freedom) + DEVIATIONS * (2.0 / (9.0 * freedom)).sqrt()).powi(3);
+    rival == Family::Rayleigh || taps > 0.0 && 2.0 * gains.sum::<f64>() < by_chance * further * taps
 }
 
 fn rank_each(

@@ -9,7 +9,7 @@ use uwb_core::{Error, Progress, check, quantile};
 use uwb_fit::goodness::{self, ChiSquaredTest, Test};
 use uwb_fit::{Family, Sample};
 
-use super::channel::{Channel, signal_taps};
+use super::channel::{Channel, judged_taps};
 use super::fading::{FEWEST_RESPONSES, sorted_amplitudes};
 use super::{Options, SIGNIFICANCE, spread_out};
 
@@ -116,14 +116,14 @@ impl PassRates {
 /// The points to test, as yet without results, and their amplitudes.
 fn columns(channel: &Channel, most: usize) -> Result<Vec<(TestedPoint, Vec<f64>)>, Error> {
     let point = |delay_s, frequency_hz| TestedPoint { delay_s, frequency_hz, families: BTreeMap::new() };
-    if let Ok(prepared) = channel.prepared() {
-        let cir = prepared.taps();
+    if let Ok(view) = channel.small_scale() {
+        let cir = view.for_fading().taps();
         check::at_least("responses", cir.responses().count(), FEWEST_RESPONSES)?;
         let column =
             |tap| (point(Some(cir.delay_s().at(tap)), None), sorted_amplitudes(cir.responses().column(tap)));
-        return Ok(spread_out(&signal_taps(prepared), most).into_iter().map(column).collect());
+        return Ok(spread_out(&judged_taps(view), most).into_iter().map(column).collect());
     }
-    let sweeps = channel.sweeps()?;
+    let sweeps = channel.small_scale_sweeps()?;
     check::at_least("responses", sweeps.responses().count(), FEWEST_RESPONSES)?;
     let column = |tone: usize| {
         (point(None, Some(sweeps.frequency_hz()[tone])), sorted_amplitudes(sweeps.responses().column(tone)))

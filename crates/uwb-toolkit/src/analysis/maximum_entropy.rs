@@ -1,13 +1,15 @@
 //! The maximum-entropy model of the sweeps.
 
 use serde::Serialize;
-use uwb_core::{Complex64, Error, Grid, check};
+use uwb_core::{Complex64, Error, Grid, Responses, check};
 use uwb_eigen::maximum_entropy::{Autoregression, MAX_ORDER, autocorrelation, power_only_entropy_nat};
 
 use super::channel::Channel;
 
 /// Unless an order is given, none above this is tried.
 const HIGHEST_TRIED: usize = 256;
+/// Burg's method is given sweeps with up to this many values, which fix the entropy to 0.002 nat.
+const MOST_VALUES: usize = 1 << 18;
 
 /// The entropy that is left once the first lags of the autocorrelation are known.
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -52,7 +54,7 @@ pub struct MaximumEntropy {
 }
 
 impl MaximumEntropy {
-    pub(super) fn of(channel: &Channel, order: Option<usize>) -> Result<Self, Error> {
+    pub(super) fn of(channel: &Channel, order: Option<usize>, is_raw: bool) -> Result<Self, Error> {
         let (prepared, sweeps) = (channel.prepared()?, channel.sweeps()?);
         let (tones_hz, responses) = (sweeps.grid_hz()?, sweeps.responses());
         let tones = tones_hz.points();
@@ -64,8 +66,19 @@ impl MaximumEntropy {
             "under the number of tones, and at most 4096",
         )?;
         let lags = autocorrelation(responses, HIGHEST_TRIED.min(tones / 2).max(asked))?;
-        let highest = Autoregression::fit(&lags)?;
-        let order = order.unwrap_or_else(|| highest.best_order(responses.as_slice().len()));
+        let (highest, values) = if is_raw {
+            (Autoregression::fit(&lags)?, responses.as_slice().len())
+        } else {
+            let rows = super::spread_out(&Vec::from_iter(responses.rows()), MOST_VALUES.div_ceil(tones));
+            let burg = Autoregression::burg(&Responses::new(rows.concat(), tones)?, lags.len() - 1)?;
+            // Repeats add no evidence for a higher order.
+            let worth = channel.small_scale()?.independence().map_or(1.0, |all| all.effective_responses);
+            (
+                Autoregression::new(lags[0].re, burg.reflection().to_vec())?,
+                rows.len().min(worth.ceil() as usize) * tones,
+            )
+        };
+        let order = order.unwrap_or_else(|| highest.best_order(values));
         let process = highest.truncated(order);
 
         let entropies =
@@ -77,8 +90,9 @@ impl MaximumEntropy {
         };
         let by_order: Vec<AtOrder> = entropies.enumerate().map(at_order).collect();
         let with_span = |noise_power: f64| {
-            let floor = noise_power * tones as f64 / prepared.profile().iter().sum::<f64>();
-            power_only_entropy_nat(1.0 - floor, prepared.kept().len() as f64 / tones as f64, floor).ok()
+            let taps = prepared.profile().len() as f64;
+            let floor = noise_power * taps / prepared.profile().iter().sum::<f64>();
+            power_only_entropy_nat(1.0 - floor, prepared.kept().len() as f64 / taps, floor).ok()
         };
         Ok(Self {
             order,

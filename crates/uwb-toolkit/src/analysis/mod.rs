@@ -3,18 +3,19 @@
 mod channel;
 mod delay;
 mod density;
+mod eigen;
 mod fading;
 mod fit_tests;
 mod maximum_entropy;
 mod options;
 
 use serde::Serialize;
-use uwb_core::{Ensemble, Error, Note, Progress, Quantity};
+use uwb_core::{Ensemble, Error, Note, Progress};
 use uwb_eigen::capacity::Capacity;
-use uwb_eigen::freedom::{self, Study};
+use uwb_eigen::freedom::Study;
 use uwb_io::Labels;
-use uwb_sounding::Independence;
 use uwb_sounding::time_variation::{Scattering, Snapshots};
+use uwb_sounding::{Conditions, Independence, Noise, Prepared};
 
 pub use delay::{Delay, Spread};
 pub use density::{Density, PhaseTests};
@@ -24,7 +25,7 @@ pub use maximum_entropy::{AtOrder, MaximumEntropy};
 pub use options::{Options, Section};
 
 use crate::{Measurement, RESULTS_FORMAT_VERSION};
-use channel::Channel;
+use channel::{Channel, Recorded};
 
 /// The level of every test that is counted as passed or failed.
 pub const SIGNIFICANCE: f64 = 0.05;
@@ -59,6 +60,9 @@ pub struct Analysis {
     pub steps: Vec<Note>,
     /// What was analysed.
     pub input: Input,
+    /// What the measurement adds to the channel; `None` for raw data, or without impulse responses.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conditions: Option<Conditions>,
     /// [`Section::Delay`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub delay: Option<Delay>,
@@ -103,34 +107,10 @@ pub fn analyze(
     let (responses, points) = (ensemble.responses().count(), ensemble.responses().points());
     let input =
         Input { responses, points, axis: ensemble.describe_axis(), sources, labels, independence: None };
-    let (delay, fading, eigen, capacity, tests, tones, density, maxent, doppler) = Default::default();
-    let format_version = RESULTS_FORMAT_VERSION;
-    let mut analysis = Analysis {
-        format_version,
-        warnings,
-        steps,
-        input,
-        delay,
-        fading,
-        eigen,
-        capacity,
-        tests,
-        tones,
-        density,
-        maxent,
-        doppler,
-    };
-
-    let channel = Channel::of(ensemble, &frames, &options.preparation, &sections)?;
-    if let Ok(prepared) = channel.prepared() {
-        analysis.steps.extend_from_slice(prepared.steps());
-        analysis.warnings.extend_from_slice(prepared.warnings());
-        analysis.input.independence = Independence::of(prepared.taps().responses());
-        analysis.warnings.extend(analysis.input.independence.iter().flat_map(Independence::warnings));
-        if sections.contains(&Section::Eigen) || sections.contains(&Section::Capacity) {
-            analysis.warnings.extend(channel::empty_band_warning(prepared));
-        }
-    }
+    let mut analysis = Analysis::of(input, steps, warnings);
+    let recorded = Recorded::of(ensemble, &frames, &options.preparation, &sections)?;
+    let channel = Channel::of(&recorded, &options.preparation)?;
+    analysis.describe(&channel, &sections);
 
     let mut failures = Vec::new();
     for &section in &sections {
@@ -171,6 +151,42 @@ fn skipped(section: Section, cause: &Error) -> Note {
 }
 
 impl Analysis {
+    /// With no section yet.
+    fn of(input: Input, steps: Vec<Note>, warnings: Vec<Note>) -> Self {
+        Self {
+            format_version: RESULTS_FORMAT_VERSION,
+            warnings,
+            steps,
+            input,
+            conditions: None,
+            delay: None,
+            fading: None,
+            eigen: None,
+            capacity: None,
+            tests: None,
+            tones: None,
+            density: None,
+            maxent: None,
+            doppler: None,
+        }
+    }
+
+    /// Records what was learnt of the measurement, and what was done about it.
+    fn describe(&mut self, channel: &Channel, sections: &[Section]) {
+        if let Some((levels, _)) = &channel.magnitudes {
+            self.steps.extend(levels.step());
+            self.warnings.extend(levels.warning());
+        }
+        let (Ok(prepared), Ok(view)) = (channel.prepared(), channel.small_scale()) else { return };
+        self.steps.extend(prepared.steps().iter().chain(view.steps()).cloned());
+        self.warnings.extend(prepared.warnings().iter().chain(view.warnings()).cloned());
+        self.input.independence = view.independence();
+        self.conditions = view.conditions().cloned();
+        if sections.contains(&Section::Eigen) || sections.contains(&Section::Capacity) {
+            self.warnings.extend(channel::empty_band_warning(prepared));
+        }
+    }
+
     fn run(
         &mut self,
         section: Section,
@@ -178,17 +194,21 @@ impl Analysis {
         options: &Options,
         progress: &dyn Progress,
     ) -> Result<(), Error> {
+        let is_raw = options.preparation.is_raw();
         match section {
-            Section::Delay => self.delay = Some(Delay::of(channel.prepared()?, &mut self.warnings)?),
+            Section::Delay => self.delay = Some(Delay::of(channel, &mut self.warnings)?),
             Section::Fading => {
-                let fading = Fading::of(channel.prepared()?, &options.candidates, progress)?;
+                let fading = Fading::of(channel.small_scale()?, &options.candidates, progress)?;
                 self.warnings.extend(fading.summary.warnings("taps"));
                 self.fading = Some(fading);
             }
             Section::Eigen => {
-                let study =
-                    freedom::study(&channel.prepared()?.unwindowed_taps(), &options.freedom, progress)?;
-                self.warnings.extend(limit_warning(&study, self.input.responses));
+                let view = channel.small_scale()?;
+                let study = eigen::study(view, &options.freedom, progress)?;
+                // That a static link has no degrees of freedom to count has been said.
+                if is_raw || !view.independence().is_some_and(|all| all.is_static) {
+                    self.warnings.extend(eigen::warnings(&study, view.responses().len()));
+                }
                 self.eigen = Some(study);
             }
             Section::Capacity => {
@@ -196,35 +216,35 @@ impl Analysis {
             }
             Section::Tests => self.tests = Some(FitTests::of(channel, options, progress)?),
             Section::Tones => {
-                let tones = Tones::of(&*channel.sweeps()?, &options.candidates, progress)?;
+                let tones = Tones::of(&*channel.small_scale_sweeps()?, &options.candidates, progress)?;
                 self.warnings.extend(tones.summary.iter().flat_map(|summary| summary.warnings("tones")));
                 self.tones = Some(tones);
             }
             Section::Density => self.density = Some(Density::of(channel)?),
-            Section::MaximumEntropy => self.maxent = Some(MaximumEntropy::of(channel, options.order)?),
-            Section::Doppler => {
-                let unknown = || {
-                    Error::Unsuitable(
-                        "the time between responses is not known: give it with --interval".to_owned(),
-                    )
-                };
-                let taps = channel.prepared()?.taps();
-                self.doppler =
-                    Some(Snapshots::new(&taps, options.interval_s.ok_or_else(unknown)?)?.scattering()?);
+            Section::MaximumEntropy => {
+                self.maxent = Some(MaximumEntropy::of(channel, options.order, is_raw)?)
             }
+            Section::Doppler => self.doppler = Some(doppler(channel.prepared()?, options)?),
         }
         Ok(())
     }
 }
 
-fn limit_warning(study: &Study, responses: usize) -> Option<Note> {
-    let first = study.by_bandwidth.iter().find(|at| at.limited_by_responses)?;
-    let message = format!(
-        "From {} on, the number of responses ({responses}), not the channel, limits the eigenvalue counts and the entropy: they \
-         are lower bounds. It takes six or more responses for each degree of freedom.",
-        Quantity(first.bandwidth_hz, "Hz")
-    );
-    Some(Note::new("limited_by_responses", message))
+fn doppler(prepared: &Prepared, options: &Options) -> Result<Scattering, Error> {
+    let unknown =
+        || Error::Unsuitable("the time between responses is not known: give it with --interval".to_owned());
+    let interval_s = options.interval_s.ok_or_else(unknown)?;
+    if !prepared.has_phase() {
+        return Err(Error::Unsuitable(
+            "the taps hold magnitudes only, and a Doppler shift is a change of phase".to_owned(),
+        ));
+    }
+    let taps = prepared.taps();
+    let snapshots = Snapshots::new(&taps, interval_s)?;
+    match options.preparation.noise {
+        Noise::Remove => snapshots.scattering_net_of_noise(prepared.noise_power()),
+        _ => snapshots.scattering(),
+    }
 }
 
 /// Up to `most` of the items, evenly spread.

@@ -8,7 +8,8 @@ use crate::page::Section;
 use crate::words::percent;
 
 pub(super) fn add(report: &mut Report, capacity: &Capacity) {
-    report.findings.push(finding(capacity));
+    let codes = ["clipped", "levels_differ", "static_link"];
+    report.findings.push(super::with_cautions(finding(capacity), &report.warnings, &codes));
     if capacity.relative_energy.len() < 2 {
         return;
     }

@@ -5,7 +5,7 @@ use uwb_toolkit::analysis::{Fading, FadingSummary, Tones};
 use uwb_toolkit::core::Note;
 use uwb_toolkit::fit::Family;
 
-use super::{DELAY_AXIS, NS};
+use super::{DELAY_AXIS, NS, with_cautions};
 use crate::Report;
 use crate::figure::{Figure, Mark, db};
 use crate::page::Section;
@@ -20,7 +20,15 @@ const CURVE_POINTS: usize = 120;
 type Placed<'a> = (f64, &'a Ranking);
 
 pub(super) fn add_taps(report: &mut Report, fading: &Fading) {
-    report.findings.push(finding(&fading.summary, "taps above the noise"));
+    let points =
+        if fading.summary.points == 1 { "tap that shows the fading" } else { "taps that show the fading" };
+    report.findings.push(if fading.is_decided {
+        with_cautions(finding(&fading.summary, points), &report.warnings, &["clipped", "few_responses", "noisy_taps"])
+    } else {
+        let finding = "No fading law can be given: that takes eight or more different channels, and the fits below describe \
+            only what varies between these responses.";
+        with_cautions(finding.to_owned(), &report.warnings, &["dependent_responses", "few_responses", "static_link"])
+    });
     report.steps.push(setting(&fading.candidates));
     let placed = |only_signal: bool| -> Vec<Placed> {
         fading
@@ -37,12 +45,14 @@ pub(super) fn add_taps(report: &mut Report, fading: &Fading) {
     let caption = "Rice K-factor of each tap above the noise. Taps fitted with K = 0 have no point.";
     let mut section = Section::new("Fading of each tap")
         .text("A weight says which candidate comes closest, not that it fits; --only tests adds goodness-of-fit tests.")
-        .table(summary_table("fading-summary", &fading.summary, "taps above the noise"))
+        .table(summary_table("fading-summary", &fading.summary, points))
         .figure(weights("akaike-weights", DELAY_AXIS, &signal, &fading.summary))
         .figure(Figure::new("rice-k", caption, DELAY_AXIS, "K (dB)").with(Mark::Dots, "", factors))
         .data(fits_table("fading-taps", DELAY_AXIS, &placed(false)));
-    for (example, (name, which)) in
-        fading.examples.iter().zip([("cdf-strongest", "the strongest tap"), ("cdf-middle", "a later tap")])
+    for (example, (name, which)) in fading
+        .examples
+        .iter()
+        .zip([("cdf-strongest", "the strongest tap of the summary"), ("cdf-middle", "a later tap")])
     {
         let tap = &fading.taps[example.tap];
         let caption =
@@ -59,7 +69,8 @@ pub(super) fn add_tones(report: &mut Report, tones: &Tones) {
     let mut section = Section::new("Fading of each tone")
         .text("If the taps are jointly Gaussian, every tone is Rayleigh or Rice too. Pooled tones are correlated, so their weights overstate.");
     if let Some(summary) = &tones.summary {
-        report.findings.push(finding(summary, "tones"));
+        let codes = ["few_responses", "static_link"];
+        report.findings.push(with_cautions(finding(summary, "tones"), &report.warnings, &codes));
         section = section
             .table(summary_table("tone-summary", summary, "tones"))
             .figure(weights("tone-weights", AXIS, &placed, summary))
@@ -94,26 +105,47 @@ fn finding(summary: &FadingSummary, points: &str) -> String {
     ranked.sort_by(|a, b| b.1.mean_weight.total_cmp(&a.1.mean_weight));
     let best = summary.families[&summary.best];
     let mut sentence = format!(
-        "{} describes the {} {points} best: it ranks first on {} of them, with a mean weight of {:.2}",
+        "{} describes the {} {points} best{}. It ranks first on {}, with a mean weight of {:.2}",
         summary.best,
         summary.points,
+        shape(summary).unwrap_or_default(),
         percent(best.share_best),
         best.mean_weight
     );
     if let Some((second, record)) = ranked.iter().find(|(family, _)| **family != summary.best) {
-        let verdict = if record.mean_weight > 0.5 * best.mean_weight {
+        let verdict = if record.mean_weight > best.mean_weight {
+            ", whose lead is within chance"
+        } else if summary.best != Family::Rayleigh && record.mean_weight > 0.5 * best.mean_weight {
             ", so the data hardly tell them apart"
         } else {
             ""
         };
         sentence += &format!(" against {:.2} for {second}{verdict}", record.mean_weight);
     }
-    match summary.rice_k {
-        Some(k) if summary.best != Family::Rayleigh && k.median > 0.0 => {
-            format!("{sentence}. The median Rice K is {:.1} dB.", db(k.median))
+    sentence + "."
+}
+
+/// The winning law's shape, in the form that papers quote.
+fn shape(summary: &FadingSummary) -> Option<String> {
+    type Quote = fn(f64) -> String;
+    let plain: Quote = |value| format!("{value:.2}");
+    let (key, name, quote): (&str, &str, Quote) = match summary.best {
+        Family::Rayleigh => return None,
+        Family::Rice => {
+            ("k", "K-factor", |k| if k > 0.0 { format!("{:.1} dB", db(k)) } else { "0 (linear)".to_owned() })
         }
-        _ => sentence + ".",
-    }
+        Family::Nakagami => ("m", "m", plain),
+        Family::Lognormal | Family::Lognormal3 => {
+            ("sigma", "σ", |sigma| format!("{:.1} dB", 2.0 * db(sigma.exp())))
+        }
+        _ => ("shape", "shape", plain),
+    };
+    let spread = summary.parameters.get(key)?;
+    let range = match summary.points {
+        1 => String::new(),
+        _ => format!(" ({} to {} on 80% of them)", quote(spread.q10), quote(spread.q90)),
+    };
+    Some(format!(", with a median {name} of {}{range}", quote(spread.median)))
 }
 
 fn summary_table(name: &str, summary: &FadingSummary, points: &str) -> Table {

@@ -1,6 +1,7 @@
 //! The page of `uwb analyze`. Each section adds its findings and its figures.
 
 mod capacity;
+mod conditions;
 mod delay;
 mod density;
 mod doppler;
@@ -12,7 +13,8 @@ mod maximum_entropy;
 use uwb_toolkit::analysis::Analysis;
 
 use crate::Report;
-use crate::words::{percent, some_of};
+use crate::words::some_of;
+use conditions::with_cautions;
 
 const NS: f64 = 1e9;
 const DELAY_AXIS: &str = "Delay (ns)";
@@ -34,19 +36,20 @@ impl Report {
             steps: analysis.steps.clone(),
             ..Self::default()
         };
-        if let Some(independence) = input.independence.filter(|independence| independence.is_static) {
-            report.findings.push(format!(
-                "The link is static: the responses share {} of their energy. What varies between them is not small-scale fading \
-                 of the whole channel.",
-                percent(independence.similarity)
-            ));
+        conditions::add_findings(&mut report, analysis);
+        analysis.delay.iter().for_each(|section| delay::add(&mut report, section, &input.labels));
+        if let Some(conditions) = &analysis.conditions {
+            let finding = conditions::fixed_path_finding(&conditions.fixed_paths);
+            report
+                .findings
+                .extend(finding.map(|finding| with_cautions(finding, &analysis.warnings, &["clipped"])));
+            conditions::add_section(&mut report, analysis, conditions);
         }
-        analysis.delay.iter().for_each(|section| delay::add(&mut report, section));
         analysis.fading.iter().for_each(|section| fading::add_taps(&mut report, section));
         analysis.tests.iter().for_each(|section| fit_tests::add(&mut report, section));
         analysis.tones.iter().for_each(|section| fading::add_tones(&mut report, section));
         analysis.density.iter().for_each(|section| density::add(&mut report, section));
-        analysis.eigen.iter().for_each(|section| eigen::add(&mut report, section, input.responses));
+        analysis.eigen.iter().for_each(|section| eigen::add(&mut report, section, analysis));
         analysis.capacity.iter().for_each(|section| capacity::add(&mut report, section));
         analysis
             .maxent
