@@ -95,14 +95,14 @@ pub struct Correlations {
     pub decay_time_of_flight: f64,
 }
 
-/// The mean profile of the multipath: `exp(−t/T) · 10^(shape(t)/10)`, for t from the onset on.
+/// The mean profile of the multipath: `exp(−t/T) · 10^(shape(t/T)/10)`, for t from the onset on.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Dense {
     /// How long after the direct path it begins.
     pub onset_s: f64,
-    /// Pairs of t in seconds and the departure from the exponential in dB, joined by straight lines. The
+    /// Pairs of `t/T` and the departure from the exponential in dB, joined by straight lines. The
     /// first and the last departure hold beyond them.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub shape: Vec<[f64; 2]>,
@@ -302,11 +302,16 @@ impl LargeScale {
 impl Dense {
     fn validate(&self) -> Result<(), Error> {
         duration("onset_s", self.onset_s)?;
-        let mut earlier_s = f64::NEG_INFINITY;
-        for &[delay_s, departure_db] in &self.shape {
-            check::that("shape", duration("shape", delay_s)?, delay_s > earlier_s, "in order of delay")?;
+        let mut earlier = f64::NEG_INFINITY;
+        for &[decays, departure_db] in &self.shape {
+            check::that(
+                "shape",
+                decays,
+                decays > earlier && (0.0..=1e6).contains(&decays),
+                "at times that rise from 0 on",
+            )?;
             level("shape", departure_db)?;
-            earlier_s = delay_s;
+            earlier = decays;
         }
         Ok(())
     }

@@ -32,7 +32,8 @@ impl Profile {
     pub(crate) fn new(dense: &Dense, decay_s: f64) -> Self {
         let first = [0.0, dense.shape.first().map_or(0.0, |knot| knot[1])];
         let knots = std::iter::once(&first).chain(dense.shape.iter().filter(|knot| knot[0] > 0.0));
-        let mut corners = Vec::from_iter(knots.map(|&[t, db]| (t, db / DB_PER_LN - t / decay_s)));
+        let mut corners =
+            Vec::from_iter(knots.map(|&[decays, db]| (decays * decay_s, db / DB_PER_LN - decays)));
         let peak = corners.iter().map(|corner| corner.1).fold(f64::MIN, f64::max);
         let (last_s, last) = corners[corners.len() - 1];
         if last > peak - RANGE {

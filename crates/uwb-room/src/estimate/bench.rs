@@ -97,6 +97,11 @@ impl Bench {
         })
     }
 
+    /// Whether the origin follows each response's first path, and those fall anywhere between two taps.
+    pub(super) fn follows(&self, p: &Parameters) -> bool {
+        self.common_origin.is_none() && p.large_scale.time_of_flight_deviation_s > 0.4 * self.tap_s
+    }
+
     /// The first `count` responses of a batch. The time of flight counts from a period before the record.
     pub(super) fn simulate(
         &self,

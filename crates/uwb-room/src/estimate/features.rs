@@ -14,8 +14,9 @@ pub(super) const LEVEL: usize = 0;
 pub(super) const K_FACTOR: usize = 1;
 pub(super) const DECAY: usize = 2;
 pub(super) const FIRST_PATH: usize = 3;
-/// Those whose distributions are matched too: two of these, and the first two entropies.
-const VARYING: [usize; 4] = [K_FACTOR, DECAY, 4, 5];
+/// Those whose distributions are matched too: two of these, the two times by which energy has
+/// arrived, and the first two entropies.
+const VARYING: [usize; 6] = [K_FACTOR, DECAY, 4, 5, 6, 7];
 
 /// How closely a statistic is matched.
 #[derive(Clone, Copy)]
@@ -41,6 +42,8 @@ impl Tolerance {
 const BLOCKS: [f64; 3] = [4.0, 16.0, 64.0];
 /// The shares of the multipath's energy at which its zones end.
 const ZONES: [f64; 3] = [0.6, 0.9, 0.99];
+/// The shares of the multipath's energy whose times of arrival are matched.
+const ARRIVED: [f64; 2] = [0.6, 0.9];
 /// Entropies count what a tap has over this multiple of the noise.
 const SHRINKAGE: f64 = 3.0;
 
@@ -64,7 +67,7 @@ pub(super) struct Features {
     /// Ranges of taps.
     zones: Vec<std::ops::Range<usize>>,
     /// The measured 20%, 50% and 80% points of [`VARYING`].
-    quantiles: [[f64; 3]; 4],
+    quantiles: [[f64; 3]; VARYING.len()],
     pub(super) tolerances: Vec<Tolerance>,
 }
 
@@ -91,7 +94,7 @@ impl Features {
             echoes: peaks.echoes.iter().map(|echo| [echo.window[0], echo.delay, echo.window[1]]).collect(),
             bins: edges.windows(2).map(bin).filter(|bin| bin.width > 0.5 * width).collect(),
             zones: zones(peaks, shape, width),
-            quantiles: [[0.0; 3]; 4],
+            quantiles: [[0.0; 3]; VARYING.len()],
             tolerances: Vec::new(),
         };
         let rows = Vec::from_iter(aligned.iter().map(|one| features.with_tolerances(one, 0.0).0));
@@ -134,6 +137,9 @@ impl Features {
             ((delay + self.width).ln(), Tolerance::WHOLE),
             (first_path, Tolerance::ZONE),
         ];
+        row.extend(
+            ARRIVED.map(|share| ((self.time_of(share, &signals) + self.width).ln(), Tolerance::WHOLE)),
+        );
         row.extend(self.entropies(aligned).into_iter().map(|entropy| (entropy, Tolerance::WHOLE)));
         for (index, quantiles) in VARYING.into_iter().zip(self.quantiles) {
             let value = row[index].0;
@@ -162,6 +168,18 @@ impl Features {
         let in_echoes: f64 = self.echoes.iter().map(|&[from, _, to]| sums.between([from, to])).sum();
         row.push(((in_echoes + noise).ln() * f64::from(!echoes.is_empty()), Tolerance::WHOLE));
         (row, echoes)
+    }
+
+    /// The time from the onset by which a share of the energy in the bins has arrived.
+    fn time_of(&self, share: f64, energies: &[f64]) -> f64 {
+        let mut missing = share * energies.iter().sum::<f64>();
+        for (bin, &energy) in self.bins.iter().zip(energies) {
+            if energy > missing {
+                return (bin.middle + bin.width * (missing / energy - 0.5)).max(0.0);
+            }
+            missing -= energy;
+        }
+        0.0
     }
 
     /// Rényi entropies of the profile: of the orders 1/2, 2, 3/2 and 4, then of the first two in blocks.

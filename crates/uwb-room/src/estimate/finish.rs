@@ -98,7 +98,7 @@ pub(super) fn round(p: &mut Parameters, sounder: &mut Sounder, tap_s: f64) {
     for echo in &mut p.fixed_echoes {
         *echo = [delay(echo[0]), hundredths(echo[1]), delay(echo[2]), hundredths(echo[3])];
     }
-    p.dense.shape.iter_mut().for_each(|knot| *knot = [delay(knot[0]), hundredths(knot[1])]);
+    p.dense.shape.iter_mut().for_each(|knot| *knot = [digits(knot[0], 4), hundredths(knot[1])]);
     let echoes = p.drawn_echoes.iter_mut().flat_map(|echoes| {
         [
             &mut echoes.share,

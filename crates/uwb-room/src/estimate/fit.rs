@@ -5,11 +5,11 @@ use uwb_core::matrix::{Rows, column_means, covariance, difference};
 use uwb_core::{Error, Progress};
 
 use super::bench::{Batch, Bench};
-use super::features::Observation;
+use super::features::{FIRST_PATH, Observation};
 use super::groups::{Groups, median};
 use super::intervals::error_covariance;
 use super::linear::Linear;
-use super::unknowns::{TERMS, Unknown, Unknowns, WithoutDirect};
+use super::unknowns::{ARRIVAL, TERMS, Unknown, Unknowns, WithoutDirect};
 use super::{Effort, refine};
 use crate::{Model, Parameters};
 
@@ -20,9 +20,9 @@ const ROUNDS: [u64; 4] = [6, 9, 13, 15];
 const LONG_STEPS: u64 = 3;
 /// The taps simulated for one derivative while searching, which bounds the time on long responses.
 const TAPS_IN_PROBE: f64 = 56_000.0;
-const RESPONSES_IN_PROBE: [usize; 2] = [5, 64];
-const FEWEST_IN_BATCH: usize = 40;
-const PROBES_IN_LAST_BATCH: usize = 50;
+const RESPONSES_IN_PROBE: [usize; 2] = [4, 64];
+const FEWEST_IN_BATCH: usize = 24;
+const PROBES_IN_LAST_BATCH: usize = 40;
 /// This share of each variance is added to it, so that nearly equal statistics are not played off.
 const RIDGE: f64 = 0.2;
 /// A detail weighs half at this many standard errors.
@@ -279,10 +279,14 @@ impl<'a> Fit<'a> {
     ) -> Result<Rows, Error> {
         let centre = column_means(&trial.sample.rows[..count]);
         let column = |(index, unknown): (usize, &Unknown)| {
+            // Responses that are each seen from their own first path show the time of flight in nothing else.
+            if index == ARRIVAL && self.bench.follows(&trial.base) {
+                return Ok((0..centre.len()).map(|statistic| f64::from(statistic == FIRST_PATH)).collect());
+            }
+            let is_still = is_held[index] || Unknowns::is_idle(index, &trial.values);
             let steps = [direction, -direction]
                 .map(|sign| unknown.confine(trial.values[index] + sign * unknown.step) - trial.values[index]);
-            let Some(step) =
-                steps.into_iter().find(|step| step.abs() > 0.45 * unknown.step && !is_held[index])
+            let Some(step) = steps.into_iter().find(|step| step.abs() > 0.45 * unknown.step && !is_still)
             else {
                 return Ok(vec![0.0; centre.len()]);
             };

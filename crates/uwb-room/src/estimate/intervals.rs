@@ -12,7 +12,7 @@ use super::features::{FIRST_PATH, LEVEL};
 use super::fit::{Converged, Fit, Trial};
 use super::groups::{Groups, variance};
 use super::linear::degenerate;
-use super::unknowns::NO_DIRECT_DB;
+use super::unknowns::{DECAY_VARIANCE, K_VARIANCE, NO_DIRECT_DB};
 use crate::model::power_shares;
 use crate::{Parameters, normal};
 
@@ -164,18 +164,25 @@ fn draws(fit: &Fit<'_>, converged: &Converged<'_>) -> Result<Vec<Parameters>, Er
     let draw = |_| {
         let mut normals = |count: usize| Vec::from_iter((0..count).map(|_| widening * normal(&mut rng)));
         let error = errors.colour(&normals(full.sample.means.len()));
-        let moves = sensitivity(&error, &normals(full.values.len()));
+        (error[LEVEL], sensitivity(&error, &normals(full.values.len())))
+    };
+    let (level_errors, mut moves): (Vec<f64>, Rows) = (0..DRAWS).map(draw).unzip();
+    // A variance is known to a share of itself, about √(2/n), so its errors are normal in the logarithm.
+    for index in [K_VARIANCE, DECAY_VARIANCE] {
+        let scale = (0.5 * fit.effective * variance(moves.iter().map(|moves| moves[index]))).sqrt()
+            + f64::MIN_POSITIVE;
+        moves.iter_mut().for_each(|moves| moves[index] = scale * (moves[index] / scale).exp_m1());
+    }
+    let by_unknown = Vec::from_iter(linear.jacobian.iter().map(|column| column[LEVEL]));
+    let model = |(level_error, moves): (f64, Vec<f64>)| {
         let value =
             |i: usize| if is_held[i] { centre[i] } else { fit.unknowns.all[i].confine(centre[i] + moves[i]) };
         let values = Vec::from_iter((0..centre.len()).map(value));
-        let left = |i: usize| {
-            error[i] - dot(&Vec::from_iter(linear.jacobian.iter().map(|column| column[i])), &moves)
-        };
         let mut p = fit.unknowns.parameters(&values, &full.base);
-        p.large_scale.level_db += left(LEVEL);
+        p.large_scale.level_db += level_error - dot(&by_unknown, &moves);
         p
     };
-    Ok((0..DRAWS).map(draw).collect())
+    Ok(level_errors.into_iter().zip(moves).map(model).collect())
 }
 
 /// Of the measured less the simulated means.

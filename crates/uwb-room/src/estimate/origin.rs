@@ -129,9 +129,11 @@ pub(super) struct Span {
 
 impl Span {
     /// As far as the mean profile stands above the noise.
-    pub(super) fn of(record: &Record, origins: &Origins, width: f64) -> Self {
+    pub(super) fn of(record: &Record, origins: &Origins, width: f64, is_chip: bool) -> Self {
         /// A weaker tail cannot be told from an error of the floor.
         const FAINTEST: f64 = 0.1;
+        /// A chip's correlation sidelobes keep its profile up to about this multiple of its noise.
+        const SIDELOBES: f64 = 3.0;
         let points = record.points();
         let lead = ((3.0 * width).ceil() as usize + 1).min(points / 4);
         // Taps end with their record, where the axis of sweeps comes round again.
@@ -152,9 +154,11 @@ impl Span {
         while first < limit {
             let end = (first + (first / 8).max(4)).min(limit);
             let error = (width / ((end - first) * aligned.len()) as f64).sqrt();
-            if mean(profile[lead + first..lead + end].iter().copied())
-                > noise * (1.0 + FAINTEST + 5.0 * error)
-            {
+            let level = mean(profile[lead + first..lead + end].iter().copied());
+            if is_chip && lead + first > peak && level < SIDELOBES * noise {
+                break;
+            }
+            if level > noise * (1.0 + FAINTEST + 5.0 * error) {
                 length = end;
             }
             first = end;

@@ -12,13 +12,19 @@ const MOST_CORNERS: usize = 6;
 const NEGLIGIBLE: f64 = 0.12;
 /// The multipath begins where it comes within this of its peak.
 const ONSET_RANGE: f64 = 0.003;
+/// The tail that gives the decay time ends 25 dB under its start, in the logarithm, or at this multiple of the
+/// noise. A receiver's own sidelobes can keep a profile over its floor for long, and are no reverberation.
+const TAIL_RANGE: f64 = 5.76;
+const CLEAR_OF_NOISE: f64 = 3.0;
 
 pub(super) struct Shape {
     pub(super) onset: f64,
     /// From the onset: 0, the corners, and the end of the span.
     pub(super) knots: Vec<f64>,
-    /// The decay time of the line through the tail, which runs from the mean delay to the noise.
+    /// The decay time of the line through the tail, which begins at the mean delay.
     pub(super) decay: f64,
+    /// How far over the noise it begins.
+    pub(super) tail_over_noise_db: f64,
     /// That of the first stretch, if it falls.
     pub(super) first_decay: Option<f64>,
     /// For each corner, a departure at each knot that leaves that line as it is. The largest is 1.
@@ -69,11 +75,12 @@ impl Shape {
         let energy = |point: &Point| point.width * point.level.exp();
         let mean_delay = points.iter().map(|point| point.time * energy(point)).sum::<f64>()
             / points.iter().map(energy).sum::<f64>();
-        // A receiver's own sidelobes can keep a profile just over its floor for long, and are no reverberation.
-        let last_clear =
-            points.iter().rfind(|point| point.level > noise.ln()).map_or(0.0, |point| point.time);
-        let last = last_clear.max(4.0 * mean_delay).min(end);
-        let tail = [mean_delay.min(0.5 * last), last];
+        let first = mean_delay.min(0.25 * end);
+        let top = interpolated(&knots, &levels, first);
+        let bottom = (top - TAIL_RANGE).max((CLEAR_OF_NOISE * noise).ln());
+        let is_past =
+            |point: &&Point| point.time > first && interpolated(&knots, &levels, point.time) < bottom;
+        let tail = [first, points.iter().find(is_past).map_or(end, |point| point.time).max(3.0 * first)];
         let decay = -tail_line(&knots, &levels, tail).0.min(-1.0 / end).recip();
 
         // Each level is the straight line between the ends, plus its corner's hat.
@@ -89,7 +96,15 @@ impl Shape {
         };
         let (bends, amounts) = (1..knots.len() - 1).map(bend).unzip();
         let first_decay = (levels[1] < levels[0]).then(|| knots[1] / (levels[0] - levels[1]));
-        Self { onset, first_decay, knots, decay: decay.max(0.3), bends, amounts }
+        Self {
+            onset,
+            first_decay,
+            tail_over_noise_db: crate::DB_PER_LN * (top - noise.ln()),
+            knots,
+            decay: decay.max(0.3),
+            bends,
+            amounts,
+        }
     }
 }
 

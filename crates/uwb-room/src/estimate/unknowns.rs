@@ -9,11 +9,11 @@ use crate::{Clusters, DB_PER_LN, Dense, DrawnEchoes, Parameters, db_of};
 /// The median K-factor in dB.
 pub(super) const K_FACTOR: usize = 0;
 /// Its variance.
-const K_VARIANCE: usize = 1;
+pub(super) const K_VARIANCE: usize = 1;
 /// The decay time in dB over a tap.
 pub(super) const DECAY: usize = 2;
 /// Its variance.
-const DECAY_VARIANCE: usize = 3;
+pub(super) const DECAY_VARIANCE: usize = 3;
 /// In taps.
 const ONSET: usize = 4;
 /// What is added to the powers of all fixed echoes, in dB.
@@ -44,7 +44,7 @@ const ECHO_BREVITY: usize = 17;
 /// And over that of the clusters.
 const CLUSTER_BREVITY: usize = 18;
 /// The time of flight in taps.
-const ARRIVAL: usize = 19;
+pub(super) const ARRIVAL: usize = 19;
 /// From here on, the amount of each bend of the profile.
 const BENDS: usize = 20;
 
@@ -197,13 +197,17 @@ impl Unknowns {
         late.min(1.0)
     }
 
-    /// A term with next to no share says nothing of its other unknowns, which would drift to where it cannot
-    /// come back from. They return to their starts.
+    /// Whether an unknown belongs to a term with next to no share, and so has no effect.
+    pub(super) fn is_idle(index: usize, values: &[f64]) -> bool {
+        const IDLE: f64 = 0.05;
+        TERMS[..2].iter().any(|term| values[term.switch] < IDLE && term.members[1..].contains(&index))
+    }
+
+    /// Idle unknowns return to their starts, lest they stay where their term cannot come back from.
     pub(super) fn reset_idle(&self, values: &mut [f64]) {
-        const IDLE: f64 = 0.03;
-        for term in &TERMS[..2] {
-            if values[term.switch] < IDLE {
-                term.members[1..].iter().for_each(|&member| values[member] = self.all[member].start);
+        for (index, unknown) in self.all.iter().enumerate() {
+            if Self::is_idle(index, values) {
+                values[index] = unknown.start;
             }
         }
     }
@@ -259,9 +263,13 @@ impl Unknowns {
         large.time_of_flight_s = values[ARRIVAL] * self.tap_s;
         large.decay_deviation_db = values[DECAY_VARIANCE].sqrt();
         p.fixed_echoes.iter_mut().for_each(|echo| echo[1] += values[FIXED_GAIN]);
+        let decay_s = p.large_scale.decay_s;
         let knot = |(index, time): (usize, &f64)| {
             let bends = self.shape.bends.iter().zip(&values[BENDS..]);
-            [time * self.tap_s, DB_PER_LN * bends.map(|(bend, amount)| bend[index] * amount).sum::<f64>()]
+            [
+                time * self.tap_s / decay_s,
+                DB_PER_LN * bends.map(|(bend, amount)| bend[index] * amount).sum::<f64>(),
+            ]
         };
         let knots = self.shape.knots.iter().enumerate().filter(|_| !self.shape.bends.is_empty());
         p.dense = Dense { onset_s: values[ONSET] * self.tap_s, shape: knots.map(knot).collect() };

@@ -109,7 +109,7 @@ fn impossible_parameters_are_refused_by_name() {
         ("decay_s = 0.0", "decay_s"),
         ("decay_s = nan", "decay_s"),
         ("decay_s = 1e-3", "rays in a response"),
-        ("decay_s = 1e-8\n[dense]\nshape = [[2e-9, 0.0], [1e-9, 0.0]]", "shape"),
+        ("decay_s = 1e-8\n[dense]\nshape = [[2.0, 0.0], [1.0, 0.0]]", "shape"),
         ("decay_s = 1e-8\n[drawn_echoes]\nshare = 1.5\nrate_per_s = 1e8", "share"),
         (
             "decay_s = 1e-8\ncorrelations = { level_decay = 0.9, level_k_factor = 0.9, k_factor_decay = -0.9 }",
@@ -125,11 +125,11 @@ proptest! {
 
     #[test]
     fn any_site_gives_ordered_rays_of_its_level(
-        decay in -13.0..-7.5f64, share in 0.0..=1.0f64, rate in 4.0..10.5f64, bend in -200.0..200.0f64, index: u64,
+        decay in -13.0..-8.0f64, share in 0.0..=1.0f64, rate in 4.0..10.5f64, bend in -200.0..200.0f64, index: u64,
     ) {
         let [decay_s, rate_per_s, share] = [10f64.powf(decay), 10f64.powf(rate), (1.2 * share).min(1.0)];
         let model = site(&format!(
-            "level_db = -20.0\ndecay_s = {decay_s:e}\ndecay_deviation_db = 1.0\n[dense]\nshape = [[0.0, 0.0], [1e-8, {bend:?}]]\n\
+            "level_db = -20.0\ndecay_s = {decay_s:e}\ndecay_deviation_db = 1.0\n[dense]\nshape = [[0.0, 0.0], [2.0, {bend:?}]]\n\
              [drawn_echoes]\nshare = {share:?}\nrate_per_s = {rate_per_s:e}\nduration_s = 1e-8\n\
              [clusters]\nshare = {share:?}\nrate_per_s = {rate_per_s:e}\ndecay_s = 1e-10"
         )).unwrap();

@@ -25,7 +25,7 @@ const COMMENTS: &[(&str, &str)] = &[
     ("decay_s", "power falls as exp(-t / this)"),
     ("decay_deviation_db", "of 10 log10 of the decay time"),
     ("onset_s", "after the direct path"),
-    ("shape", "[time_s from the onset, dB over the exponential]"),
+    ("shape", "[decay times from the onset, dB over the exponential]"),
     ("share", "of the multipath's power"),
     ("rate_growth_db", "in each reverberation time"),
     ("first_db", "the first cluster over the others"),

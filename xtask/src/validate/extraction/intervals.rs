@@ -1,12 +1,13 @@
 //! Campaigns with random settings: do the intervals cover, and is the true model left unrefused?
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use anyhow::Context;
 use rand::RngExt;
-use uwb_toolkit::core::random::side_stream;
-use uwb_toolkit::core::{Silent, quantile};
-use uwb_toolkit::extract::statistical::{Comparison, Verdict, room, saleh_valenzuela};
+use uwb_toolkit::core::random::{complex_normal, side_stream};
+use uwb_toolkit::core::{Grid, ImpulseResponses, Responses, Silent, quantile};
+use uwb_toolkit::extract::statistical::{Comparison, Verdict, room, saleh_valenzuela, taps};
 use uwb_toolkit::room::{Model, Parameters, Recorder};
 
 use super::planted::Setting;
@@ -36,7 +37,6 @@ impl Study {
 
     /// `widest` has the median width beyond which a parameter's intervals would be of little use.
     fn report(self, checks: &mut Checks, kind: &str, widest: &[(&str, f64)]) {
-        let share = |flags: Vec<bool>| flags.iter().filter(|&&flag| flag).count() as f64 / flags.len() as f64;
         let covered = share(self.intervals.values().flatten().map(|interval| interval.0).collect());
         let check =
             format!("{kind}, {} random campaigns: coverage of the 95% intervals", self.refusals.len());
@@ -50,13 +50,13 @@ impl Study {
         if !checks.thorough() {
             return;
         }
-        for (name, intervals) in self.intervals {
+        for (name, intervals) in &self.intervals {
             // Four standard errors under 95%.
             let covered = share(intervals.iter().map(|interval| interval.0).collect());
             checks.value(&format!("{kind}, {name}: coverage"), "planted", covered, Expect::AtLeast(0.86));
             let mut widths = Vec::from_iter(intervals.iter().map(|interval| interval.1));
             widths.sort_by(f64::total_cmp);
-            for (_, most) in widest.iter().filter(|(known, _)| *known == name) {
+            for (_, most) in widest.iter().filter(|(known, _)| known == name) {
                 checks.value(
                     &format!("{kind}, {name}: median width"),
                     "planted",
@@ -65,6 +65,10 @@ impl Study {
                 );
             }
         }
+        self.report_refusals(checks, kind);
+    }
+
+    fn report_refusals(self, checks: &mut Checks, kind: &str) {
         checks.value(
             &format!("{kind}: true models that are refused"),
             "planted",
@@ -74,10 +78,41 @@ impl Study {
     }
 }
 
+fn share(flags: Vec<bool>) -> f64 {
+    flags.iter().filter(|&&flag| flag).count() as f64 / flags.len() as f64
+}
+
 pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
+    if checks.thorough() {
+        of_taps(checks, CAMPAIGNS)?;
+    }
     let campaigns = if checks.thorough() { CAMPAIGNS } else { FEW_CAMPAIGNS };
     of_sites(checks, campaigns)?;
     of_clusters(checks, campaigns)
+}
+
+/// A steady path over Rayleigh taps, under a level that varies.
+fn of_taps(checks: &mut Checks, campaigns: u64) -> anyhow::Result<()> {
+    const TAPS: usize = 128;
+    let mut study = Study::default();
+    for campaign in 0..campaigns {
+        let mut rng = side_stream(SEED, campaign, 3);
+        let [decay, steady, spread, count] =
+            [3.0..15.0, 0.0..4.0, 0.0..0.7, 30.0..300.0].map(|range: Range<f64>| rng.random_range(range));
+        let mut values = Vec::new();
+        for _ in 0..count as usize {
+            let gain = (spread * complex_normal(&mut rng).re).exp();
+            values.extend((0..TAPS).map(|tap| {
+                let amplitude = if tap < 20 { 0.0 } else { (-0.5 * (tap - 20) as f64 / decay).exp() };
+                let channel = complex_normal(&mut rng) * amplitude + if tap == 20 { steady } else { 0.0 };
+                gain * channel + complex_normal(&mut rng) * 0.02
+            }));
+        }
+        let cir = ImpulseResponses::new(Grid::new(0.0, 1e-9, TAPS)?, None, Responses::new(values, TAPS)?)?;
+        study.add_verdict(&taps(&cir.into(), &Default::default(), &Silent)?.comparison);
+    }
+    study.report_refusals(checks, "taps");
+    Ok(())
 }
 
 fn of_sites(checks: &mut Checks, campaigns: u64) -> anyhow::Result<()> {

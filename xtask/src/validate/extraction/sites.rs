@@ -35,11 +35,7 @@ pub(super) fn random(rng: &mut impl RngExt) -> (String, usize) {
         between(-0.6, 0.0)
     );
     if between(0.0, 1.0) < 0.3 {
-        text += &format!(
-            "[parameters.dense]\nshape = [[0.0, {:.2}], [{:e}, 0.0]]\n",
-            between(-8.0, 6.0),
-            0.6 * decay * tap_s
-        );
+        text += &format!("[parameters.dense]\nshape = [[0.0, {:.2}], [0.6, 0.0]]\n", between(-8.0, 6.0));
     }
     if between(0.0, 1.0) < 0.5 {
         let (share, rate_per_s) = (between(0.2, 0.9), between(0.05, 0.3) / tap_s);

@@ -95,10 +95,10 @@ fn terms(p: &Parameters) -> String {
         0 => "one exponential".to_owned(),
         knots => format!("{} exponentials, end to end", knots - 1),
     };
-    let mut text = format!(
-        "The multipath begins {} after the direct path, and its mean profile is {profile}.",
-        seconds(p.dense.onset_s)
-    );
+    let mut text = format!("The mean profile of the multipath is {profile}.");
+    if p.large_scale.k_factor_db.is_some() && p.dense.onset_s > 0.0 {
+        text += &format!(" It begins {} after the direct path.", seconds(p.dense.onset_s));
+    }
     if let Some(echoes) = p.drawn_echoes {
         let gap = seconds(echoes.rate_per_s.recip());
         text +=

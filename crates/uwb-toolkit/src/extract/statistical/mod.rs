@@ -19,12 +19,12 @@ pub use taps::{TapOptions, Tapped, taps};
 use rand::RngExt;
 use uwb_core::random::side_stream;
 use uwb_core::render::phasor;
-use uwb_core::{Ensemble, Error, ImpulseResponses, Note};
+use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Note};
 use uwb_sounding::{Independence, Options, Prepared};
 use uwb_sv::extract::Sounder;
 
 use crate::Measurement;
-use split::{Split, halves_alike};
+use split::Split;
 
 /// A measurement made ready for a Saleh-Valenzuela or a tap model.
 struct Place {
@@ -56,6 +56,19 @@ fn as_sweeps(cir: &ImpulseResponses) -> Result<Ensemble, Error> {
     Ok(cir.clone().starting_at(0.0)?.to_sweeps()?.into())
 }
 
+/// How alike the responses are beside their strongest path, which makes even independent ones alike.
+fn independence(cir: &ImpulseResponses) -> Option<Independence> {
+    /// The taps to either side that a path's pulse may cover.
+    const PULSE: usize = 4;
+    let profile = cir.responses().mean_power();
+    let peak = (0..profile.len()).max_by(|&a, &b| profile[a].total_cmp(&profile[b]))?;
+    let mut rest = cir.responses().clone();
+    for row in rest.as_mut_slice().chunks_exact_mut(profile.len()) {
+        row[peak.saturating_sub(PULSE)..profile.len().min(peak + PULSE + 1)].fill(Complex64::ZERO);
+    }
+    Independence::of(&rest)
+}
+
 impl Place {
     fn of(measurement: &Measurement, options: &Options, link: Option<&str>) -> Result<Self, Error> {
         let split = Split::of(measurement, link)?;
@@ -76,18 +89,9 @@ impl Place {
                 "The taps are magnitudes, so each was given a uniform phase of its own.",
             ));
         }
-        let independence = Independence::of(whole.taps(prepared.kept())?.responses());
+        let independence = has_phase.then(|| independence(&prepared.taps())).flatten();
         let mut warnings = [&measurement.warnings, prepared.warnings()].concat();
-        let is_static = independence.is_some_and(|independence| independence.is_static);
-        if is_static {
-            warnings.extend(
-                independence
-                    .iter()
-                    .flat_map(Independence::warnings)
-                    .filter(|note| note.code == "static_link"),
-            );
-        }
-        warnings.extend(split.warning.clone().or_else(|| is_static.then(halves_alike)));
+        warnings.extend(split.warnings(independence));
         let sounder = Sounder::new(&select(&whole, &split.halves[0])?, prepared.kept())?;
         Ok(Self { prepared, split, whole, has_phase, sounder, independence, steps, warnings })
     }

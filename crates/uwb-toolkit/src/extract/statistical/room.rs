@@ -8,17 +8,19 @@ use uwb_io::Reported;
 use uwb_room::Recorder;
 use uwb_room::estimate::{self, Effort, Estimate, Intervals, estimate};
 use uwb_sounding::path_loss::LogDistance;
-use uwb_sounding::{Alignment, Independence, Normalisation};
+use uwb_sounding::{Alignment, Normalisation};
 
 use super::comparison::{Level, MODEL_DRAWS};
 use super::distance::Distances;
-use super::{Comparison, Split, TapOptions, halves_alike, is_magnitudes, taps};
+use super::{Comparison, Split, TapOptions, independence, is_magnitudes, taps};
 use crate::model::Model;
 use crate::{Measurement, RESULTS_FORMAT_VERSION};
 
 /// Beyond these, more responses add little to a fit but its time.
 const MOST_RESPONSES: usize = 5000;
 const MOST_VALUES: usize = 1 << 24;
+/// Long responses are judged against fewer of the model's, which bounds the time.
+const VALUES_DRAWN: usize = 1 << 22;
 
 /// The settings of [`room`].
 #[derive(Clone, Debug, Default)]
@@ -99,7 +101,10 @@ pub fn room(
     steps.push(split.step.clone());
     warnings.extend(distances.iter().flat_map(|known| known.warnings.clone()));
     warnings.extend(level_warning(measurement));
-    warnings.extend(repeat_warnings(measurement, &split, &intervals));
+    // Chip frames have to be aligned to show that they repeat.
+    let prepared =
+        measurement.prepare(&Default::default()).ok().filter(|_| !is_magnitudes(&measurement.ensemble));
+    warnings.extend(split.warnings(prepared.and_then(|prepared| independence(&prepared.taps()))));
     warnings.extend(comparison.warning());
     Ok(Site {
         format_version: RESULTS_FORMAT_VERSION,
@@ -133,7 +138,9 @@ fn judge(
 ) -> Result<Comparison, Error> {
     let groups = Vec::from_iter(split.halves[0].iter().map(|&response| split.groups[response]));
     let half = fit(&measurement.select(&split.halves[0])?, &groups, Effort::Model, seed, progress)?;
-    let simulated = Recorder::new(&half.model)?.ensemble(seed.wrapping_add(1 << 33), MODEL_DRAWS)?;
+    let draws =
+        (VALUES_DRAWN / measurement.ensemble.responses().points()).clamp(MODEL_DRAWS / 4, MODEL_DRAWS);
+    let simulated = Recorder::new(&half.model)?.ensemble(seed.wrapping_add(1 << 33), draws)?;
     Comparison::of(&measurement.ensemble, split, &simulated, Level::Modelled)
 }
 
@@ -211,20 +218,4 @@ fn level_warning(measurement: &Measurement) -> Option<Note> {
         chip's gain control and not the channel's.";
     (!measurement.frames.is_empty() && reported_levels(measurement).is_none())
         .then(|| Note::new("gain_control", message))
-}
-
-/// A strong direct path also makes responses alike, but leaves their multipath to differ.
-fn repeat_warnings(measurement: &Measurement, split: &Split, intervals: &Intervals) -> Vec<Note> {
-    let responses = measurement.ensemble.responses();
-    let is_fixed = |independence: Independence| {
-        independence.is_static && independence.similarity.sqrt() > 1.0 - 0.25 * intervals.dense_share.value
-    };
-    let is_static =
-        !is_magnitudes(&measurement.ensemble) && Independence::of(responses).is_some_and(is_fixed);
-    if !is_static && split.warning.is_none() {
-        return Vec::new();
-    }
-    let message = "The responses are repeats of one or a few channels. The model takes their fading pattern for the \
-        site's, and its intervals are too narrow. Move an antenna by half a wavelength or more between responses.";
-    vec![Note::new("static_link", message), halves_alike()]
 }

@@ -4,6 +4,7 @@ use rand::RngExt;
 use uwb_core::matrix::{Rows, column_means, difference, dot, mean};
 use uwb_core::random::side_stream;
 use uwb_core::{Complex64, Ensemble, Error, Note, check, quantile};
+use uwb_sounding::Independence;
 
 use super::is_magnitudes;
 use crate::Measurement;
@@ -27,7 +28,8 @@ pub(super) struct Split {
     /// The groups in each.
     pub(super) independent: [usize; 2],
     pub(super) step: Note,
-    pub(super) warning: Option<Note>,
+    /// Whether the sets of repeats were too few to be kept apart.
+    is_mixed: bool,
 }
 
 impl Split {
@@ -53,6 +55,17 @@ impl Split {
             .unwrap_or_else(|| Self::unlabelled(&measurement.ensemble)))
     }
 
+    /// Of repeats that lie in both halves.
+    pub(super) fn warnings(&self, independence: Option<Independence>) -> Vec<Note> {
+        if !self.is_mixed && !independence.is_some_and(|independence| independence.is_static) {
+            return Vec::new();
+        }
+        let repeats = "The responses are repeats of one or a few channels. The model takes their fading pattern for the \
+            place's, and any intervals are too narrow. Move an antenna by half a wavelength or more between responses.";
+        let alike = "Since the responses repeat each other, the half that judges the model is no independent test of it.";
+        vec![Note::new("static_link", repeats), Note::new("halves_alike", alike)]
+    }
+
     fn unlabelled(ensemble: &Ensemble) -> Self {
         let patterns = patterns(ensemble);
         let (mut groups, mut leaders) = repeats(&patterns);
@@ -74,7 +87,7 @@ impl Split {
             _ => format!("blocks of {block} neighbouring channels"),
         };
         let mut split = Self::new(groups.iter().map(|group| group / block).collect(), &kind);
-        split.warning = is_too_few.then(halves_alike);
+        split.is_mixed = is_too_few;
         split
     }
 
@@ -90,14 +103,8 @@ impl Split {
             "Judged a fit to {} of the {count} {kind} on the other {}.",
             independent[0], independent[1]
         );
-        Self { groups, halves, independent, step: Note::new("split", message), warning: None }
+        Self { groups, halves, independent, step: Note::new("split", message), is_mixed: false }
     }
-}
-
-pub(super) fn halves_alike() -> Note {
-    let message =
-        "Since the responses repeat each other, the half that judges the model is no independent test of it.";
-    Note::new("halves_alike", message)
 }
 
 /// What is a response's own, as a unit vector that no gain, phase or delay changes: the magnitudes of some

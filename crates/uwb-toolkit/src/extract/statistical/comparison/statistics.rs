@@ -8,8 +8,8 @@ use uwb_core::delay::{Moments, PathCounts};
 use uwb_core::matrix::{Rows, mean};
 use uwb_core::{Complex64, Ensemble, Error, Sweeps, Window, check};
 
-/// The delay spread takes the taps within 30 dB of the strongest, and the first path is within 20 dB.
-const RANGE: f64 = 1e-3;
+/// The delay spread takes the taps within 25 dB of the strongest, and the first path is within 20 dB.
+const RANGE: f64 = 3.16e-3;
 const FIRST_PATH_RANGE: f64 = 1e-2;
 /// Noise passes the threshold somewhere in one response of e to this power.
 const FALSE_ALARM: f64 = 5.0;
@@ -52,7 +52,7 @@ pub struct Statistics {
     pub mean_excess_delay_s: f64,
     /// The mean number of taps within 10 dB of the strongest.
     pub mean_paths_within_10_db: f64,
-    /// Each response's rms delay spread, over the taps within 30 dB of its strongest.
+    /// Each response's rms delay spread, over the taps within 25 dB of its strongest.
     pub rms_delay_spread_s: Vec<f64>,
     /// Each response's number of taps within 10 dB.
     pub paths_within_10_db: Vec<f64>,
