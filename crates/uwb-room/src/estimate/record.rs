@@ -79,6 +79,10 @@ impl Record {
     }
 
     fn quietest(&self) -> usize {
+        // Minimum phase folds everything, the noise too, onto the first half of the axis.
+        if self.domain == Domain::SweepMagnitudes {
+            return self.points() / 2 - self.quiet_taps();
+        }
         // Amplitudes weigh one response's stray echo less than powers would.
         let profile = self.mean_profile(f64::sqrt);
         let level = |first: usize| cyclic(&profile, first).take(self.quiet_taps()).sum::<f64>();

@@ -84,9 +84,12 @@ impl Pulse {
         let colour = || positions().map(|position| power_of(spline_db(&sounder.noise_spectrum_db, position)));
         let passed =
             mean(colour().zip(&weights).map(|(power, weight)| power * weight * weight)) / mean(colour());
+        // Magnitudes keep half of the noise, and minimum phase doubles the amplitude of that.
+        let folded = if sounder.domain == Domain::SweepMagnitudes { 2.0 } else { 1.0 };
         Ok(Self {
             width: energy / (gains.iter().sum::<Complex64>() / PULSE_TONES as f64).norm_sqr(),
-            noise_gain: passed / if sounder.domain.is_sweeps() { sounder.points as f64 } else { 1.0 },
+            noise_gain: folded * passed
+                / if sounder.domain.is_sweeps() { sounder.points as f64 } else { 1.0 },
             energy,
             gains,
         })
