@@ -33,6 +33,15 @@ pub(crate) enum Crossings {
 }
 
 impl Colour {
+    /// The independent complex samples that so many taps are worth.
+    pub(crate) fn samples(self, taps: usize) -> f64 {
+        self.freedom() * taps as f64 * self.samples_per_tap
+    }
+
+    fn freedom(self) -> f64 {
+        if matches!(self.crossings, Crossings::Real { .. }) { 0.5 } else { 1.0 }
+    }
+
     /// The multiple of the estimated noise power that noise passes somewhere in `span` taps with
     /// probability `false_alarm`, when the estimate is the mean of `quiet_taps` others.
     ///
@@ -41,8 +50,7 @@ impl Colour {
     pub(crate) fn threshold(self, false_alarm: f64, span: f64, quiet_taps: usize) -> f64 {
         /// The level enters the rate only by its root, so each round gains a digit.
         const ROUNDS: usize = 8;
-        let freedom = if matches!(self.crossings, Crossings::Real { .. }) { 0.5 } else { 1.0 };
-        let samples = (freedom * quiet_taps as f64 * self.samples_per_tap).max(1.0);
+        let samples = self.samples(quiet_taps).max(1.0);
         let expected_crossings = -(-false_alarm).ln_1p();
         let level = (0..ROUNDS).fold(1.0, |level: f64, _| {
             let typical = level / (1.0 + level / samples);
@@ -56,7 +64,7 @@ impl Colour {
             };
             samples * (((1.0 + span * rate) / expected_crossings).ln() / samples).exp_m1()
         });
-        level / freedom
+        level / self.freedom()
     }
 }
 

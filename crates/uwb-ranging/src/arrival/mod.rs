@@ -1,6 +1,7 @@
 //! The time of arrival of one response. Times are in taps from the first, and levels are amplitudes.
 
 mod cancellation;
+mod lead;
 mod search;
 mod timing;
 
@@ -8,7 +9,7 @@ use serde::Serialize;
 use uwb_core::{Complex64, Grid};
 
 use crate::filter::Filter;
-use crate::noise::Blocks;
+use crate::noise::{Blocks, Colour};
 use crate::numeric::{Curve, db, index_of_largest, taps_within};
 use crate::survey::FilteredNoise;
 use crate::{Features, Options};
@@ -55,6 +56,8 @@ pub struct Arrivals {
     pub peak_delay_s: f64,
     /// E/N₀ of the first path that search-back finds; `None` without a path, or without noise.
     pub first_path_snr_db: Option<f64>,
+    /// How far under the strongest path the threshold lies: weaker first paths go unseen. `None` without a path.
+    pub depth_db: Option<f64>,
     /// What tells a line of sight from a blocked one; empty without a path.
     pub features: Features,
 }
@@ -96,6 +99,8 @@ pub(crate) struct Detector {
     /// By the number of quiet blocks: the thresholds of power over the floor, for the whole response and
     /// for the search-back window.
     thresholds: Vec<(f64, f64)>,
+    colour: Colour,
+    false_alarm: f64,
     window: f64,
     /// Where search-back stops.
     earliest: f64,
@@ -132,6 +137,8 @@ impl Detector {
             path_energy: filter.filtered.energy(),
             snr_per_peak: filter.pulse.energy() * noise.gain,
             thresholds: thresholds.collect(),
+            colour: noise.colour,
+            false_alarm: options.false_alarm,
             window,
             earliest: if origin <= LEAD_CELLS * filter.cell { origin - 0.5 * filter.cell } else { f64::MIN },
             weakest: 10f64.powf(-options.dynamic_range_db / 20.0),
@@ -172,6 +179,7 @@ impl<'a> Trace<'a> {
         let (whole, window) = detector.thresholds[floor.blocks];
         let noise_levels = ((whole * floor.power).sqrt(), (window * floor.power).sqrt());
         Self { detector, taps, power, noise_power: floor.power, strongest_tap, noise_levels }
+            .with_noise_of_lead(floor.blocks * blocks.length)
     }
 
     pub(crate) fn cell(&self) -> f64 {
@@ -215,6 +223,7 @@ impl<'a> Trace<'a> {
             };
             arrivals.delays_s[estimator as usize] = Some(in_seconds(time));
         }
+        arrivals.depth_db = Some(2.0 * db(strongest.height / window.over(0.0)));
         let snr = self.detector.snr_per_peak * first.height.powi(2) / self.noise_power;
         arrivals.first_path_snr_db = (snr < NOISELESS).then(|| db(snr));
         let at_arrival = Peak { time: first_time, height: self.height(first_time).min(first.height) };

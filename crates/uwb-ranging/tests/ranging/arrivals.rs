@@ -138,6 +138,21 @@ fn sidelobes_are_no_paths_at_any_snr() {
 }
 
 #[test]
+fn a_response_that_is_cut_out_about_its_paths_takes_its_noise_from_ahead_of_them() {
+    let dense =
+        |rng: &mut Stream| (0..30).map(|path| (5.0 + f64::from(path), rng.random_range(0.0..1.2))).collect();
+    let (rows, times) = frames(gaussian(0.5), 0.01, dense);
+    let cut = Vec::from_iter(rows.iter().map(|row| row[108..150].to_vec()));
+    let times = Vec::from_iter(times.iter().map(|time| time - 108.0));
+    for rows in [magnitudes(&cut), cut] {
+        assert!(
+            share_under(&errors(&arrivals(&rows, &Options::default()), Estimator::DEFAULT, &times), 0.3)
+                > 0.98
+        );
+    }
+}
+
+#[test]
 fn merged_paths_are_parted_by_the_edge_and_better_by_cancellation() {
     let (rows, times) = frames(raised_cosine(0.5, 0.5), 0.01, |_| vec![(2.4, 2.0)]);
     let found = arrivals(&rows, &Options::default());

@@ -21,6 +21,9 @@ const CUT_OFF: f64 = 1.0;
 /// Two estimates further apart than this, in the same unit, are of different paths.
 const APART: f64 = 2.0;
 
+/// A threshold within this many decibels of the strongest path is warned of, in over this share of responses.
+const SHALLOW: (f64, f64) = (10.0, 0.1);
+
 /// What to do beside finding the first paths. Labels are named in any letter case.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -249,9 +252,12 @@ fn doubts(arrivals: &[Arrivals], delay_s: Grid, pulse: Pulse) -> Vec<Note> {
             .zip(arrivals.delay_s(Estimator::LeadingEdge))
             .is_some_and(|(first_s, edge_s)| (first_s - edge_s) * pulse.bandwidth_hz() > APART)
     };
+    let counted = |code: &str, count: usize, words: &str| {
+        Note::new(code, format!("In {count} of {} responses {words}.", arrivals.len()))
+    };
     let note = |code: &str, applies: &dyn Fn(&Arrivals) -> bool, words: &str| {
         let count = arrivals.iter().filter(|arrivals| applies(arrivals)).count();
-        (count > 0).then(|| Note::new(code, format!("In {count} of {} responses {words}.", arrivals.len())))
+        (count > 0).then(|| counted(code, count, words))
     };
     let notes = [
         note(
@@ -270,7 +276,16 @@ fn doubts(arrivals: &[Arrivals], delay_s: Grid, pulse: Pulse) -> Vec<Note> {
             "a peak lies further ahead than search-back looks, or ahead of delay 0. It was taken for a spur or a wrapped echo; only leading_edge reports it",
         ),
     ];
-    notes.into_iter().flatten().collect()
+    let shallow =
+        arrivals.iter().filter(|arrivals| arrivals.depth_db.is_some_and(|depth_db| depth_db < SHALLOW.0));
+    let words = format!(
+        "the threshold lies within {} dB of the strongest path, so a weaker first path goes unseen. The SNR is low, \
+         or too few taps hold noise alone",
+        SHALLOW.0
+    );
+    let is_common = shallow.clone().count() as f64 > SHALLOW.1 * arrivals.len() as f64;
+    let shallow = is_common.then(|| counted("high_threshold", shallow.count(), &words));
+    notes.into_iter().chain([shallow]).flatten().collect()
 }
 
 fn repeats_warning(share: f64, basis: Basis) -> Option<Note> {

@@ -251,12 +251,14 @@ fn simulation(model: &Model, options: &StudyOptions) -> Result<(Simulation, Refe
         return Err(Error::Unsuitable("a simulated pulse takes its bandwidth from the band".to_owned()));
     }
     options.distance_m.map(|distance_m| check::positive("the distance", distance_m)).transpose()?;
-    let mut settings = model::Options::default();
-    settings.seed = options.seed;
-    settings.domain = Some(Domain::Taps);
-    settings.band = options.band;
-    settings.sample_period_s = options.sample_period_s;
-    settings.pulse = sent_pulse(options.receiver.shape)?;
+    let mut settings = model::Options {
+        seed: options.seed,
+        domain: Some(Domain::Taps),
+        band: options.band,
+        sample_period_s: options.sample_period_s,
+        pulse: sent_pulse(options.receiver.shape)?,
+        ..Default::default()
+    };
     if model.ray_lists(options.seed).is_none() {
         // A model of sweeps fills its period and wraps round. Most can give a longer one, with room for noise.
         let usual = Simulation::new(model, &settings)?;
@@ -271,10 +273,12 @@ fn simulation(model: &Model, options: &StudyOptions) -> Result<(Simulation, Refe
 
 /// The delay of the first ray with any power, in each realisation.
 fn first_rays_s(model: &Model, options: &StudyOptions, count: u64) -> Result<Vec<f64>, Error> {
-    let mut settings = model::Options::default();
-    settings.seed = options.seed;
-    settings.domain = Some(Domain::Rays);
-    settings.distance_m = options.distance_m;
+    let settings = model::Options {
+        seed: options.seed,
+        domain: Some(Domain::Rays),
+        distance_m: options.distance_m,
+        ..Default::default()
+    };
     let mut delays_s = Vec::new();
     Simulation::new(model, &settings)?.run(0..count, &Silent, |_, realization| {
         if let Realization::Rays(rays) = realization {

@@ -7,6 +7,7 @@ use uwb_toolkit::core::Silent;
 use uwb_toolkit::io::{self, ReadOptions};
 use uwb_toolkit::ranging::{self, Options, Truth};
 
+use crate::validate::reference::worst;
 use crate::validate::{Checks, Expect};
 
 /// The chip's errors in metres: mean, median and deviation.
@@ -34,7 +35,7 @@ pub(super) fn run(checks: &mut Checks, folder: &Path) -> anyhow::Result<()> {
             let got_m = [errors.bias_m, errors.median_m, errors.deviation_m.unwrap_or(f64::NAN)];
             misses_m.extend(got_m.iter().zip(expected_m).map(|(got_m, expected_m)| got_m - expected_m));
         }
-        let worst_m = crate::validate::reference::worst(misses_m.into_iter());
+        let worst_m = worst(misses_m);
         checks.value(
             &format!("{name}: the chip's errors by class, worst of nine (m)"),
             "NumPy",

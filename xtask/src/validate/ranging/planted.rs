@@ -130,7 +130,7 @@ fn one_path(checks: &mut Checks) -> anyhow::Result<()> {
         mean(ratios.iter().copied()),
         Expect::Near(1.0, 0.1),
     );
-    checks.value(&of("the worst"), "Cramér-Rao", worst(ratios.into_iter()), Expect::AtMost(1.3));
+    checks.value(&of("the worst"), "Cramér-Rao", worst(ratios), Expect::AtMost(1.3));
     // At 20 dB, 256 taps can hold so few samples of the noise that its estimate lifts the threshold over the path.
     let share = undetected as f64 / (settings as f64 * FRAMES as f64);
     checks.value(&of("share without a range"), "planted", share, Expect::AtMost(1e-4));
@@ -138,7 +138,7 @@ fn one_path(checks: &mut Checks) -> anyhow::Result<()> {
     checks.value(
         &of("worst bias in an eighth of a tap, over the bound"),
         "planted",
-        worst(biases.into_iter()),
+        worst(biases),
         Expect::AtMost(0.35),
     );
     Ok(())

@@ -1,7 +1,7 @@
 //! How wrong the ranges are, and why.
 
 use uwb_toolkit::core::quantile;
-use uwb_toolkit::ranging::{Comparison, Estimates, Group, Ranges};
+use uwb_toolkit::ranging::{Comparison, Errors, Estimates, Group, Ranges};
 
 use super::{ERROR_TITLES, error_cells, length, name_of};
 use crate::figure::{Figure, Mark};
@@ -58,14 +58,29 @@ pub(super) fn findings(results: &Ranges) -> Vec<String> {
         findings.push(format!("Within a link the deviation is {}{cause}.", length(within_m)));
     }
     findings.extend(against_chip(results, truth));
-    let ranked = named(results)
-        .into_iter()
-        .filter_map(|(name, estimates)| Some((name, estimates.errors?.mean_absolute_m)));
-    let mut ranked = Vec::from_iter(ranked);
+    findings.extend(ranking(results, truth));
+    findings
+}
+
+/// Over the responses that all of them ranged, so that none gains by passing over the hard ones.
+fn ranking(results: &Ranges, truth: &Comparison) -> Option<String> {
+    let all = Vec::from_iter(
+        named(results).into_iter().map(|(name, estimates)| (name, estimates.errors_m(&truth.range_m))),
+    );
+    let is_shared = |response: &usize| all.iter().all(|(_, errors_m)| errors_m[*response].is_some());
+    let shared = Vec::from_iter((0..truth.range_m.len()).filter(is_shared));
+    let size_m = |errors_m: &[Option<f64>]| {
+        Some(Errors::of(shared.iter().filter_map(|&response| errors_m[response]))?.mean_absolute_m)
+    };
+    let mut ranked =
+        all.iter().map(|(name, errors_m)| Some((name, size_m(errors_m)?))).collect::<Option<Vec<_>>>()?;
     ranked.sort_by(|a, b| a.1.total_cmp(&b.1));
     let ranked = Vec::from_iter(ranked.iter().map(|(name, size_m)| format!("{name} {}", length(*size_m))));
-    findings.push(format!("Mean absolute errors, least first: {}.", ranked.join(", ")));
-    findings
+    Some(format!(
+        "Mean absolute errors on the same {} responses, least first: {}.",
+        shared.len(),
+        ranked.join(", ")
+    ))
 }
 
 fn against_chip(results: &Ranges, truth: &Comparison) -> Option<String> {
