@@ -7,7 +7,8 @@ use uwb_core::{Error, check};
 const ROUNDING: f64 = 1e-12;
 
 /// The eigenvalues of noise spread as the sides of the data matrix near each other (Marchenko and
-/// Pastur). From this ratio of the sides, their spread alone can pay Hannan and Quinn's penalty.
+/// Pastur). Past this ratio of the sides, Hannan and Quinn's criterion no longer takes just a few of
+/// them for signal, and soon takes all.
 const SQUARISH: f64 = 0.5;
 
 /// Eigenvalues in descending order, scaled to sum to 1.

@@ -24,6 +24,10 @@ const BLOCKS: usize = 48;
 const TAPER: f64 = 0.08;
 /// Taps with less signal than noise are left out.
 const LEAST_SIGNAL_SHARE: f64 = 0.5;
+/// So are those with under this share of the power of one within this many taps: on the flank of a
+/// path, what is left of the antennas' dispersion weighs most.
+const FLANK_SHARE: f64 = 0.1;
+const FLANK_TAPS: usize = 3;
 /// Two slopes are fitted at each lag, and this many pairs of taps leave three to test.
 const FEWEST_PAIRS: usize = 5;
 const FEWEST_RESPONSES: usize = 8;
@@ -139,7 +143,13 @@ impl ScatteringTest {
 /// The products at each lag that has enough pairs of taps.
 fn by_lag(taps: &Taps, is_diffuse: &[bool]) -> Vec<(usize, Products)> {
     let signal_share = |tap: usize| 1.0 - taps.noise_power / taps.power[tap];
-    let used = Vec::from_iter(taps.within(is_diffuse).filter(|&tap| signal_share(tap) >= LEAST_SIGNAL_SHARE));
+    let is_flank = |tap: usize| {
+        let near = &taps.power[tap.saturating_sub(FLANK_TAPS)..taps.power.len().min(tap + FLANK_TAPS + 1)];
+        near.iter().any(|power| taps.power[tap] < FLANK_SHARE * power)
+    };
+    let used = Vec::from_iter(
+        taps.within(is_diffuse).filter(|&tap| signal_share(tap) >= LEAST_SIGNAL_SHARE && !is_flank(tap)),
+    );
     let count = taps.values.count();
     let blocks = count.min(BLOCKS);
     let rows_of = |block: usize| block * count / blocks..(block + 1) * count / blocks;

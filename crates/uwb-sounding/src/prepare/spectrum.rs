@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use uwb_core::{Complex64, Responses};
+use uwb_core::{Responses, Window};
 
 use crate::fourier::{Band, Fourier};
-use crate::numeric::{dilated, from_db, mean, median, peak, set_in, spread_out};
+use crate::numeric::{dilated, from_db, mean, median, peak, spread_out};
 
 /// The responses that are averaged.
 const SAMPLE: usize = 256;
@@ -15,7 +15,7 @@ const FEWEST_BLOCKS: usize = 8;
 const FEWEST_TONES: usize = 4;
 /// Taps that part the signal from the noise.
 const GUARD_TAPS: usize = 4;
-const FEWEST_NOISE_TAPS: usize = 16;
+const FEWEST_NOISE_TAPS: f64 = 8.0;
 /// The edge of a UWB signal's band, as regulators define it.
 pub(super) const EDGE_DB: f64 = -10.0;
 /// Beyond a filter's edge the spectrum soon falls this far; beyond a mere tilt it does not.
@@ -41,15 +41,17 @@ impl Spectrum {
         let blocks = Some((band.count / FEWEST_TONES).min(MOST_BLOCKS)).filter(|&n| n >= FEWEST_BLOCKS)?;
         let guard = (GUARD_TAPS as f64 * band.oversampling()) as usize;
         let gate = dilated(is_signal, guard);
-        let quiet = Vec::from_iter(dilated(&gate, guard).iter().map(|near| !near));
-        let share = |mask: &[bool]| set_in(mask).count() as f64 / mask.len() as f64;
+        let quiet = tapered_outside(&dilated(&gate, guard));
+        let gate = Vec::from_iter(gate.iter().map(|&is| f64::from(is)));
+        let share = |weights: &[f64]| {
+            weights.iter().map(|weight| weight * weight).sum::<f64>() / weights.len() as f64
+        };
         let fourier = Fourier::new(band.period);
         let rows = spread_out(taps.count(), SAMPLE);
-        let power_within = |mask: &[bool]| -> Vec<f64> {
+        let power_within = |weights: &[f64]| -> Vec<f64> {
             let mut power = vec![0.0; band.count];
             for row in rows.clone().map(|index| taps.row(index)) {
-                let bins = fourier
-                    .forward(row.iter().zip(mask).map(|(&h, &is)| if is { h } else { Complex64::ZERO }));
+                let bins = fourier.forward(row.iter().zip(weights).map(|(h, weight)| h * weight));
                 power.iter_mut().zip(band.bins()).for_each(|(sum, bin)| *sum += bins[bin].norm_sqr());
             }
             power.iter().map(|sum| sum / rows.len() as f64).collect()
@@ -57,7 +59,7 @@ impl Spectrum {
         let tones_of = |block: usize| block * band.count / blocks..(block + 1) * band.count / blocks;
 
         let mut noise = vec![0.0; blocks];
-        if set_in(&quiet).count() >= FEWEST_NOISE_TAPS {
+        if share(&quiet) * band.period as f64 >= FEWEST_NOISE_TAPS {
             // Medians pass over spurs, and over the band's own edges, which spread along all delays.
             let median_over_mean = (1.0 - 1.0 / (9.0 * rows.len() as f64)).powi(3);
             let power = power_within(&quiet);
@@ -137,4 +139,19 @@ impl Spectrum {
             (second * level - first * slope) / (total * second - first * first)
         })
     }
+}
+
+/// A Hann window over each run of taps, round the circle, where the mask is not set. A band's
+/// edges leave tails on those taps, which an abrupt cut would spread over all tones.
+fn tapered_outside(mask: &[bool]) -> Vec<f64> {
+    let start = mask.iter().position(|&is| is).unwrap_or(0);
+    let turned = [&mask[start..], &mask[..start]].concat();
+    let weights_of = |run: &[bool]| match Window::Hann.weights(run.len()) {
+        // The window has a mean of 1, and so a peak of 2.
+        Ok(weights) if !run[0] => weights.iter().map(|weight| 0.5 * weight).collect(),
+        _ => vec![0.0; run.len()],
+    };
+    let mut weights = Vec::from_iter(turned.chunk_by(|a, b| a == b).flat_map(weights_of));
+    weights.rotate_right(start);
+    weights
 }

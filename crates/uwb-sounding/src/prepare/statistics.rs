@@ -8,9 +8,9 @@ use uwb_core::delay::{Moments, PathCounts};
 use super::extent::Extent;
 use super::first_path::{Arrival, FirstPath};
 use super::noise::Floor;
-use super::pooling::Pooled;
+use super::pooling::pool;
 use super::{Noise, Prepared};
-use crate::numeric::{energy, from_db, median, peak, set_in};
+use crate::numeric::{energy, from_db, peak, set_in};
 
 /// With fewer taps outside the kept ones, a response's own noise is too uncertain to use.
 const FEWEST_NOISE_TAPS: usize = 64;
@@ -268,17 +268,4 @@ impl Prepared {
     fn threshold(&self, power: &[f64]) -> f64 {
         self.options.threshold_db.map_or(0.0, |threshold_db| peak(power).1 * from_db(-threshold_db))
     }
-}
-
-/// Pools the values; or only what they add to the `visible` ones, if the responses are far more
-/// alike in that, as those of different places are.
-fn pool(values: &[f64], visible: &[f64], error_variances: &[f64]) -> Vec<f64> {
-    let hidden = Vec::from_iter(values.iter().zip(visible).map(|(value, visible)| value - visible));
-    let hidden = Pooled::of(&hidden, error_variances);
-    let whole = Pooled::of(values, error_variances);
-    let typical_error = median(error_variances.iter().copied());
-    if hidden.between + typical_error < 0.5 * whole.between {
-        return hidden.values.iter().zip(visible).map(|(hidden, visible)| hidden + visible).collect();
-    }
-    whole.values
 }

@@ -21,7 +21,8 @@ const SIGNIFICANT: f64 = 10.0;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Flattened {
-    /// The tones of the occupied band, less the fixed part and divided by their mean spectrum.
+    /// The tones of the occupied band, less the fixed part, and with their mean spectrum and any
+    /// dispersion divided out.
     pub tones: Responses,
     /// The noise power on each, after that division.
     pub noise_power: Vec<f64>,
@@ -46,8 +47,10 @@ impl SmallScale<'_> {
             |spectrum| (spectrum.smooth_signal(), spectrum.smooth_noise()),
         );
         let factors = Vec::from_iter(signal.iter().map(|power| Complex64::from(power.sqrt().recip())));
+        let mut tones = band.tones_of(&varying, &factors)?;
+        super::dispersion::remove(&mut tones);
         Ok(Flattened {
-            tones: band.tones_of(&varying, &factors)?,
+            tones,
             noise_power: noise.iter().zip(&signal).map(|(noise, signal)| noise / signal).collect(),
             holds_channel: (0..varying.points()).map(|tap| prepared.kept().contains(&tap)).collect(),
             is_diffuse: self.is_diffuse.clone(),

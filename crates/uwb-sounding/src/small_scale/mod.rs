@@ -5,6 +5,7 @@
 
 mod conditions;
 mod dependence;
+mod dispersion;
 mod flatten;
 mod law;
 mod levels;

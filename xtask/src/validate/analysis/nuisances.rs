@@ -9,6 +9,7 @@ use uwb_toolkit::Measurement;
 use uwb_toolkit::analysis::{Analysis, Section};
 use uwb_toolkit::core::random::{complex_normal, stream};
 use uwb_toolkit::core::{Complex64, Grid, SPEED_OF_LIGHT_M_PER_S, Window};
+use uwb_toolkit::eigen::ModelOrder;
 use uwb_toolkit::eigen::freedom::{Trend, Verdict};
 use uwb_toolkit::fit::Family;
 use uwb_toolkit::path_loss::Survey;
@@ -268,17 +269,33 @@ fn true_findings(checks: &mut Checks) -> anyhow::Result<()> {
         let delay_s = (10.0 + 3.0 * f64::from(path) + rng.random_range(0.0..2.0)) * NS;
         add_path(&mut rows, tones_hz, delay_s, || complex_normal(&mut rng));
     }
+    let mut chirped = rows.clone();
+    // The group delay changes by five taps across the band.
+    filter(&mut chirped, |tone| Complex64::cis(4.0 * (tone as f64 / 200.0 - 1.0).powi(2)));
+    let chirped = analysed(sweeps(&noisy(&mut rng, chirped, 40.0), tones_hz)?, &options(&[Section::Eigen]))?;
+    checks.holds(
+        "twenty paths through dispersive antennas: uncorrelated",
+        "planted",
+        verdict(&chirped) == Some(Verdict::Uncorrelated),
+    );
     let analysis = analysed(sweeps(&noisy(&mut rng, rows, 40.0), tones_hz)?, &options(&[Section::Eigen]))?;
     checks.holds("twenty paths: sublinear", "planted", trend(&analysis) == Some(Trend::Sublinear));
     let bands = &analysis.eigen.as_ref().context("no eigen")?.by_bandwidth;
     let unflagged = bands.iter().map(|at| at.model_order).filter(|order| order.reliable);
-    let highest = unflagged.map(|order| order.aic.max(order.mdl).max(order.hannan_quinn)).max().unwrap_or(0);
-    // AIC and Hannan-Quinn now and then take one or two eigenvalues of noise.
+    let highest = |order: fn(ModelOrder) -> usize| unflagged.clone().map(order).max().unwrap_or(0) as f64;
     checks.value(
-        "twenty paths: highest order not flagged",
+        "twenty paths: highest unflagged order by MDL",
         "planted",
-        highest as f64,
-        Expect::Near(20.0, 2.0),
+        highest(|order| order.mdl),
+        Expect::Near(20.0, 0.0),
+    );
+    // The lighter penalties are under what the largest few eigenvalues of noise gain.
+    let lighter = highest(|order| order.aic.max(order.hannan_quinn));
+    checks.value(
+        "twenty paths: the same by AIC or Hannan-Quinn",
+        "planted",
+        lighter,
+        Expect::Near(20.0, 4.0),
     );
     checks.holds(
         "twenty paths: the others are warned of",

@@ -148,3 +148,9 @@ pub(super) fn correlate_neighbours(rng: &mut Stream, rows: &mut Rows, rho: f64) 
     let phases = Vec::from_iter((0..rows[0].len()).map(|_| random_phase(rng)));
     filter(rows, |tap| phases[tap]);
 }
+
+/// A fourth-order Butterworth filter, at this multiple of its cut-off from the centre of its band.
+pub(super) fn butterworth(offset: f64) -> Complex64 {
+    let pole = |index: u32| Complex64::cis(TAU * f64::from(2 * index + 5) / 16.0);
+    (0..4).map(|index| -pole(index) / (Complex64::I * offset - pole(index))).product()
+}

@@ -9,8 +9,8 @@ use uwb_toolkit::core::random::Stream;
 use uwb_toolkit::core::{Complex64, Ensemble, Grid, Window};
 
 use super::super::synthetic::{
-    NS, Rows, add_path, along_a_rail, correlate_neighbours, exponential, filter, from_db, gaussian,
-    mean_power, noisy, normal, path, random_phase, spread_levels, sweeps, transformed,
+    NS, Rows, add_path, along_a_rail, butterworth, correlate_neighbours, exponential, filter, from_db,
+    gaussian, mean_power, noisy, normal, path, random_phase, spread_levels, sweeps, transformed,
 };
 
 /// The chance of each nuisance.
@@ -41,7 +41,7 @@ enum Order {
 enum Spectrum {
     /// The amplitude falls as f to this power.
     Tilt(f64),
-    /// A fourth-order band-pass that is this share of the band wide.
+    /// A fourth-order Butterworth band-pass, with its dispersion, that is this share of the band wide.
     Antenna(f64),
 }
 
@@ -171,11 +171,9 @@ impl Campaign {
         filter(&mut rows, |tone| match nuisances.spectrum {
             None => Complex64::ONE,
             Some(Spectrum::Tilt(exponent)) => (tones_hz.at(tone) / tones_hz.centre()).powf(-exponent).into(),
-            Some(Spectrum::Antenna(share)) => (1.0
-                + (2.0 * (tones_hz.at(tone) - tones_hz.centre()) / (share * tones_hz.extent())).powi(8))
-            .sqrt()
-            .recip()
-            .into(),
+            Some(Spectrum::Antenna(share)) => {
+                butterworth(2.0 * (tones_hz.at(tone) - tones_hz.centre()) / (share * tones_hz.extent()))
+            }
         });
         let sweeps = sweeps(&noisy(rng, rows, self.snr_db), tones_hz)?;
         let Some(factor) = nuisances.padding else { return Ok((sweeps.into(), spread_s)) };
