@@ -212,7 +212,7 @@ fn label_origins(pieces: &mut [Piece], options: &ReadOptions) {
         piece.source.path.parent().map_or_else(String::new, |folder| folder.display().to_string())
     };
     let has_labels = pieces.iter().any(|piece| !piece.labels.is_empty());
-    let origins: [(&str, fn(&Piece) -> String, bool); 3] = [
+    let origins: [(&str, Origin, bool); 3] = [
         ("sheet", sheet, options.sheet.is_some() && differ(sheet)),
         ("file", file, options.label_files || (has_labels || options.subfolders) && differ(file)),
         ("folder", folder, options.label_files || options.subfolders),

@@ -99,6 +99,9 @@ pub(crate) fn choose_traces(contents: &mut Contents, request: &Request) -> Parse
     Ok(chosen)
 }
 
+/// A way for a trace to fit a name, given its index and its own name in lower case.
+type Way<'a> = &'a dyn Fn(usize, &Trace, &str) -> bool;
+
 struct Chooser<'a> {
     traces: &'a [Trace],
     ledger: &'a mut Ledger,
@@ -153,7 +156,7 @@ impl Chooser<'_> {
         let starts = |name: &str, start: &str| {
             name.strip_prefix(start).is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))
         };
-        let ways: [&dyn Fn(usize, &Trace, &str) -> bool; 5] = [
+        let ways: [Way; 5] = [
             &|index, trace, _| {
                 wanted == format!("#{}", index + 1)
                     || words.parameter.is_none() && is_title(&trace.package, &wanted)
@@ -166,7 +169,7 @@ impl Chooser<'_> {
                 !words.stem().is_empty() && own.stem() == words.stem() && own.parameter == words.parameter
             },
         ];
-        let fitting = |way: &dyn Fn(usize, &Trace, &str) -> bool| {
+        let fitting = |way: Way| {
             let fits =
                 |&index: &usize| way(index, &self.traces[index], &self.traces[index].name.to_lowercase());
             Vec::from_iter(pool.iter().copied().filter(fits))

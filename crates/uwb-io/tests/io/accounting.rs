@@ -4,6 +4,8 @@ use uwb_io::{FirstRow, Pairs, PhaseUnit, ReadOptions, Role, SampleType, Values};
 
 use crate::{Folder, assert_refused, assert_sweeps, mentions, read, read_with, reals, warns};
 
+type Setter = fn(&mut ReadOptions);
+
 const SWEEP: &str = "# GHz S RI R 50\n3 .1 .2 .3 .4 0 0 0 0\n4 .1 .2 .5 .6 0 0 0 0\n";
 const HERTZ: [f64; 2] = [3e9, 4e9];
 
@@ -20,7 +22,7 @@ fn every_column_has_a_role_and_those_left_out_are_named() {
 
 #[test]
 fn an_option_that_has_no_effect_is_an_error() {
-    let options: [(&str, fn(&mut ReadOptions)); 11] = [
+    let options: [(&str, Setter); 11] = [
         ("--axis", |options| options.axis = Some(1)),
         ("--axis-unit", |options| options.axis_unit = Some("MHz".into())),
         ("--values", |options| options.values = Some(Values::Power)),
@@ -63,7 +65,7 @@ fn asking_for_s21_never_yields_s11() {
 
 #[test]
 fn every_guess_is_a_warning_that_an_option_overrules() {
-    type Case = (&'static str, &'static str, fn(&mut ReadOptions), [f64; 2], (f64, f64));
+    type Case = (&'static str, &'static str, Setter, [f64; 2], (f64, f64));
     let cases: [Case; 7] = [
         (
             "f,re,im\n3000,1,2\n4000,1,2",

@@ -73,7 +73,8 @@ const DELAYS: [(&str, f64); 8] = [
     ("tau_ns", 1e-9), ("TIME", 1.0), ("Time (ticks)", f64::NAN),
 ];
 /// A label's name, and its cell for a response.
-const LABELS: [(&str, fn(usize) -> String); 7] = [
+type Label = (&'static str, fn(usize) -> String);
+const LABELS: [Label; 7] = [
     ("x_m", |response| format!("{}", 0.25 * response as f64)),
     ("Phi [deg]", |response| format!("{}", 30 * response)),
     ("room", |response| format!("hall{}", response % 2)),
@@ -151,7 +152,7 @@ impl Writer<'_> {
         traces
     }
 
-    fn labels(&mut self) -> Vec<(&'static str, fn(usize) -> String)> {
+    fn labels(&mut self) -> Vec<Label> {
         let mut labels = LABELS.to_vec();
         self.dice.shuffle(&mut labels);
         labels.truncate(self.dice.below(4));

@@ -10,6 +10,8 @@ use uwb_toolkit::io::{self, ReadOptions, Recording};
 
 use crate::validate::{Checks, Expect};
 
+type Term = fn(&Complex64) -> f64;
+
 const SOURCE: &str = "NumPy";
 
 pub(super) fn run(checks: &mut Checks, folder: &Path) -> anyhow::Result<()> {
@@ -18,11 +20,11 @@ pub(super) fn run(checks: &mut Checks, folder: &Path) -> anyhow::Result<()> {
         options.sample_period_s = sample_period_s;
         io::read(&[folder.join(name)], &options, &Silent)
     };
-    let sum = |recording: &Recording, term: fn(&Complex64) -> f64| {
+    let sum = |recording: &Recording, term: Term| {
         recording.ensemble.responses().as_slice().iter().map(term).sum()
     };
     // Whole numbers of this size add up exactly.
-    let tables: [(&str, fn(&Complex64) -> f64, f64); 2] = [
+    let tables: [(&str, Term, f64); 2] = [
         ("frames_iq.csv", Complex64::norm_sqr, 1_651_195_815_709.0),
         ("frames_magnitude.csv", |tap| tap.re, 381_141_948.0),
     ];
