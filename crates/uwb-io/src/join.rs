@@ -204,8 +204,8 @@ fn doubts(pieces: &[Piece]) -> Vec<Note> {
 
 /// Labels each response with its sheet, its file and its folder, where those tell responses apart.
 fn label_origins(pieces: &mut [Piece], options: &ReadOptions) {
-    let differ =
-        |origin: fn(&Piece) -> String| pieces.iter().any(|piece| origin(piece) != origin(&pieces[0]));
+    type Origin = fn(&Piece) -> String;
+    let differ = |origin: Origin| pieces.iter().any(|piece| origin(piece) != origin(&pieces[0]));
     let sheet = |piece: &Piece| piece.sheet.clone().unwrap_or_default();
     let file = |piece: &Piece| piece.source.path.display().to_string();
     let folder = |piece: &Piece| {

@@ -50,7 +50,18 @@ fn names(row: &Row, width: usize) -> Option<Vec<String>> {
         names.len() == width && (!row.is_comment || width > 1 && !row.text.contains(": "))
     };
     let is_longer = !row.is_comment && ways[0].len() > width && !row.text.trim().contains(' ');
-    ways.iter().find(fits).or(is_longer.then_some(&ways[0])).cloned()
+    let lacks_last = || {
+        !row.is_comment
+            && row.cells.len() == width
+            && width > 2
+            && ways[0].len() == width - 1
+            && !row.has_numbers()
+    };
+    ways.iter()
+        .find(fits)
+        .or(is_longer.then_some(&ways[0]))
+        .cloned()
+        .or_else(|| lacks_last().then(|| owned(&row.cells)))
 }
 
 fn is_unit(cell: &str) -> bool {
@@ -67,6 +78,7 @@ fn is_unit(cell: &str) -> bool {
 }
 
 fn with_unit(name: &str, unit: &str) -> String {
+    let unit = unit.trim_matches('-');
     let is_bare_unit =
         matches!(Unit::of(&unit.to_lowercase()), Some(Unit::Volts(_) | Unit::Watts(_) | Unit::PerSecond(_)));
     if is_bare_unit { format!("{name} ({unit})") } else { format!("{name} {unit}") }.trim().to_owned()

@@ -53,6 +53,7 @@ pub(crate) fn layouts() -> Vec<String> {
             .replace("FI2", "END")
             .replace("FI3", "END"),
         table("", "seq=N {}", " ", |re, im| format!("({re},{im})")),
+        table("cir,id,\n", "\"[{}]\",7,N", ", ", python),
         table("", "<{}>", ",", |re, im| format!("{re}{im:+}i")),
         table("", "12:00:0N.123 -> {};", ",", |re, im| format!("{re}{im:+}i")),
         table("id,cir\n", "N,{}", ";", |re, im| format!("{re}{im:+}i")),
@@ -97,6 +98,7 @@ fn every_layout_of_rows_reads_the_same() {
     let labels = taps_of(&layouts()[0], |_| {}).unwrap().labels;
     assert_eq!(labels.numbers("ID").unwrap(), [1.0, 2.0, 3.0]);
     assert_eq!(labels.get("class").unwrap(), &Label::Text(vec!["a, b".to_owned(); ROWS]));
+    assert_eq!(taps_of(&layouts()[10], |_| {}).unwrap().labels.numbers("id").unwrap(), [7.0; ROWS]);
     assert_eq!(taps_of(&layouts()[9], |_| {}).unwrap().labels.numbers("seq").unwrap(), [1.0, 2.0, 3.0]);
 }
 

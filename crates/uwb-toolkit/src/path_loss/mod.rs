@@ -7,15 +7,18 @@ mod repeats;
 mod tables;
 
 use serde::Serialize;
-use uwb_core::{Ensemble, Note};
+use uwb_core::Note;
 use uwb_io::Values;
-use uwb_sounding::path_loss::{LogDistance, frequency_exponent, mean_loss_db, signal_quality_db};
+use uwb_sounding::path_loss::{LogDistance, Received, signal_quality_db};
 
 pub use names::distance_in_name;
 pub use repeats::Repeats;
 
 use crate::analysis::Spread;
 use crate::{Error, Measurement, RESULTS_FORMAT_VERSION};
+
+/// With more noise than this, an error of 3% in its estimate moves the loss by over 1 dB.
+const MOSTLY_NOISE: f64 = 0.9;
 
 /// The loss at one distance.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -31,25 +34,29 @@ pub struct Link {
     pub frequency_exponent: Option<f64>,
     /// Of several responses: the signal quality Q, about their mean energy.
     pub quality_db: Option<Spread>,
+    /// Of responses: the share of their power that is noise and was taken out, if it could be measured.
+    pub noise_share: Option<f64>,
 }
 
 impl Link {
     fn new(label: String, distance_m: f64, loss_db: f64) -> Self {
-        Self { label, distance_m, loss_db, frequency_exponent: None, quality_db: None }
+        Self { label, distance_m, loss_db, frequency_exponent: None, quality_db: None, noise_share: None }
     }
 
-    /// From the mean power of responses; `None` for chip frames, whose gain control hides the loss.
+    /// From the mean power of responses, net of noise; `None` for chip frames, whose gain control hides the loss.
     fn of_measurement(label: &str, distance_m: f64, measurement: &Measurement) -> Option<Self> {
         let responses = measurement.ensemble.responses();
-        let (loss_db, frequency_exponent) = match &measurement.ensemble {
-            _ if !measurement.frames.is_empty() => return None,
-            Ensemble::Sweeps(sweeps) => (mean_loss_db(sweeps), frequency_exponent(sweeps)),
-            Ensemble::ImpulseResponses(_) => {
-                (-10.0 * responses.mean_power().iter().sum::<f64>().log10(), None)
-            }
-        };
+        let Received { loss_db, frequency_exponent, noise_share, .. } =
+            measurement.frames.is_empty().then(|| Received::of(&measurement.ensemble))?;
         let quality_db = Spread::of(&signal_quality_db(responses)).filter(|_| responses.count() > 1);
-        Some(Self { label: label.to_owned(), distance_m, loss_db, frequency_exponent, quality_db })
+        Some(Self {
+            label: label.to_owned(),
+            distance_m,
+            loss_db,
+            frequency_exponent,
+            quality_db,
+            noise_share,
+        })
     }
 }
 
@@ -113,11 +120,26 @@ impl Survey {
     /// # Errors
     /// As [`LogDistance::fit`].
     pub fn fit(self) -> Result<PathLoss, Error> {
-        let Self { links, is_level, steps, mut warnings, .. } = self;
+        let Self { links, is_level, mut steps, mut warnings, .. } = self;
         let fit =
             LogDistance::fit(&Vec::from_iter(links.iter().map(|link| (link.distance_m, link.loss_db))))?;
         if fit.exponent.value < 0.0 {
             warnings.push(Note::new("negative_exponent", "The loss falls with distance: check that the column's name says whether it is a loss or a level."));
+        }
+        if links.iter().any(|link| link.noise_share.is_some()) {
+            steps.push(Note::new(
+                "noise_removal",
+                "Subtracted the noise, where delays beside the channel show it.",
+            ));
+        }
+        let drowned = links.iter().filter(|link| link.noise_share > Some(MOSTLY_NOISE));
+        let drowned = Vec::from_iter(drowned.map(|link| link.label.as_str()));
+        if !drowned.is_empty() {
+            let message = format!(
+                "Over nine tenths of the power is noise, so the loss is uncertain, in {}.",
+                drowned.join(", ")
+            );
+            warnings.push(Note::new("noise_limited", message));
         }
         let frequency_exponent =
             Spread::of(&Vec::from_iter(links.iter().filter_map(|link| link.frequency_exponent)));

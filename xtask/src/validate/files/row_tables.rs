@@ -20,9 +20,8 @@ pub(super) fn run(checks: &mut Checks, folder: &Path) -> anyhow::Result<()> {
         options.sample_period_s = sample_period_s;
         io::read(&[folder.join(name)], &options, &Silent)
     };
-    let sum = |recording: &Recording, term: Term| {
-        recording.ensemble.responses().as_slice().iter().map(term).sum()
-    };
+    let sum =
+        |recording: &Recording, term: Term| recording.ensemble.responses().as_slice().iter().map(term).sum();
     // Whole numbers of this size add up exactly.
     let tables: [(&str, Term, f64); 2] = [
         ("frames_iq.csv", Complex64::norm_sqr, 1_651_195_815_709.0),

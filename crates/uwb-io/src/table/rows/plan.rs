@@ -78,6 +78,13 @@ impl Plan {
         let chosen = choose_traces(contents, request)?;
         let traces = Vec::from_iter(chosen.iter().map(|&index| contents.traces[index].clone()));
         contents.traces.clear();
+        if traces.len() > 1 && sample.titles.is_none() {
+            let message = format!(
+                "The {} lists in each row have no names, and each was read as a response",
+                traces.len()
+            );
+            contents.warnings.push(pairs_guessed(&message));
+        }
         let points = traces[0].points;
         if traces.iter().any(|trace| trace.points != points)
             || listed_axis.as_ref().is_some_and(|axis| axis.values.len() != points)
