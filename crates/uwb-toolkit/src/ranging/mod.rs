@@ -11,11 +11,11 @@
 //! options.band = Some(Band::channel(5)?);
 //! options.distance_m = Some(10.0);
 //! options.snr_db = Some(20.0);
-//! let office = Simulation::new(&Model::preset("office-los").unwrap(), &options)?.ensemble(0..50)?;
+//! let home = Simulation::new(&Model::preset("residential-los").unwrap(), &options)?.ensemble(0..50)?;
 //!
 //! let mut options = ranging::Options::default();
 //! options.truth = Some(ranging::Truth::Distance(10.0));
-//! let ranges = ranging::range(office, &options, &Silent)?;
+//! let ranges = ranging::range(home, &options, &Silent)?;
 //! assert!(ranges.default_estimates().errors.unwrap().p50_m < 0.1);
 //! # Ok::<(), uwb_toolkit::core::Error>(())
 //! ```
