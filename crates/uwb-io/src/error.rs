@@ -136,6 +136,7 @@ impl Problem {
         Self { remedy: remedy.to_owned(), ..self }
     }
 
+    #[cfg(feature = "hdf5")]
     pub(crate) fn kind(&self) -> ErrorKind {
         self.kind
     }
