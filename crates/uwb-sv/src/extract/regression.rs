@@ -148,10 +148,7 @@ pub(super) fn regress(all: &[Clusters], is_complete: bool, seed: u64) -> Result<
     let mut parameters = Parameters::classic(cluster_rate, ray_rate, cluster_decay_s, ray_decay_s);
     let ray_variance = rays.variance(ray_decay_s);
     // A cluster's level is known only as well as its rays tell it.
-    let blur = mean(
-        Vec::from_iter(all.iter().flat_map(|one| &one.0).map(|rays| ray_variance / rays.len() as f64))
-            .into_iter(),
-    );
+    let blur = mean(all.iter().flat_map(|one| &one.0).map(|rays| ray_variance / rays.len() as f64));
     let cluster_variance = (clusters.variance(cluster_decay_s) - blur).max(0.0);
     let mut amplitudes = relative_amplitudes(all, ray_decay_s);
     if is_complete {
