@@ -115,18 +115,21 @@ impl ScatteringTest {
                 Vec::from_iter(lags.iter().map(|(_, products)| products.sum() / products.scale));
             excesses.sort_by(f64::total_cmp);
             let usual = uwb_core::quantile(&excesses, 0.5).clamp(0.0, allowance);
+            // What all lags share is dependence between blocks, which widens chance as much as it raises it.
+            let widening = 1.0 + usual * count as f64;
             for (lag, products) in &lags {
-                let p_value = products.p_value(usual) * (lag * (lag + 1)) as f64 / (0.5 * share);
+                let p_value = products.p_value(usual, widening) * (lag * (lag + 1)) as f64 / (0.5 * share);
                 findings.push((
                     p_value,
                     products.squared_correlation(usual) >= products.least_squared_correlation(),
                 ));
             }
             let total = |baseline: f64| 2.0 * lags.len() as f64 * pooled.squared_correlation(baseline);
-            findings.push((pooled.p_value(allowance) / (0.5 * share), total(allowance) >= LEAST_TOTAL));
+            findings
+                .push((pooled.p_value(allowance, widening) / (0.5 * share), total(allowance) >= LEAST_TOTAL));
             if let (true, Some((1, neighbours))) = (band.len() == tones, lags.first()) {
                 test.neighbour_correlation = Some(neighbours.squared_correlation(usual).min(1.0).sqrt());
-                test.detectable_correlation = Some(neighbours.detectable().min(1.0));
+                test.detectable_correlation = Some(neighbours.detectable(widening).min(1.0));
                 test.total_correlation = Some(total(usual));
             }
         }
@@ -228,15 +231,17 @@ impl Products {
         LEAST_CORRELATION.powi(2).max(LEAST_OVER_PAIRS / self.pairs as f64)
     }
 
-    fn detectable(&self) -> f64 {
+    fn detectable(&self, widening: f64) -> f64 {
         /// The level that the nearest lag has, 0.1%, takes this many with the skew of few taps.
         const DEVIATIONS: f64 = 4.0;
-        (DEVIATIONS * self.deviation() / self.net_scale).max(self.least_squared_correlation()).sqrt()
+        (DEVIATIONS * widening * self.deviation() / self.net_scale)
+            .max(self.least_squared_correlation())
+            .sqrt()
     }
 
     /// The chance that random signs give so large a sum beyond `baseline`, from the χ² law with
     /// the same three moments.
-    fn p_value(&self, baseline: f64) -> f64 {
+    fn p_value(&self, baseline: f64, widening: f64) -> f64 {
         /// A sum with less skew than this is normal, and χ² serves for that too.
         const LEAST_SKEW: f64 = 0.01;
         let rows = Vec::from_iter(self.gram.chunks_exact(self.blocks));
@@ -246,7 +251,8 @@ impl Products {
             .sum();
         let deviation = self.deviation();
         let freedom = 8.0 / (8.0 * cubed_trace / deviation.powi(3)).max(LEAST_SKEW).powi(2);
-        let chi_squared = freedom + (self.sum() - baseline * self.scale) / deviation * (2.0 * freedom).sqrt();
+        let chi_squared =
+            freedom + (self.sum() - baseline * self.scale) / (widening * deviation) * (2.0 * freedom).sqrt();
         if chi_squared > 0.0 { chdtrc(freedom, chi_squared) } else { 1.0 }
     }
 }

@@ -8,15 +8,19 @@ use super::Prepared;
 use super::bounds::Bounds;
 use super::noise::{DYNAMIC_RANGE_DB, Floor, neighbourhood, neighbours};
 use super::tail::Tail;
-use crate::numeric::{dilated, from_db, mean, peak, set_in, variance};
+use crate::numeric::{dilated, from_db, mean, median, peak, set_in, variance};
 
 /// An excess of under this share of the floor, 0.2 dB, may be the instrument's.
 const FAINTEST: f64 = 0.05;
-/// Past the tail, a late cluster has to be this clear and this compact; a floor undulates slowly.
+/// Past the tail, a late cluster has to be this clear of its surroundings and this compact;
+/// a floor undulates slowly.
 const FAINTEST_CLUSTER: f64 = 0.25;
 const WIDEST_CLUSTER_STRIDES: f64 = 32.0;
 /// The tail is fitted from where the profile last stands this far over the floor.
 const TAIL_FROM_DB: f64 = 10.0;
+/// The floor under it is read within this many decays, and over this many taps at least.
+const NEAR_DECAYS: f64 = 15.0;
+const NEAR_TAPS: usize = 512;
 /// With fewer quiet taps, a response's own noise is too uncertain to use.
 const FEWEST_NOISE_TAPS: usize = 64;
 
@@ -43,7 +47,14 @@ impl Prepared {
         let taps = self.profile.len();
         let mut is_plain = self.is_signal.clone();
         if let Some(floor) = self.floor {
-            mark_runs(&mut is_plain, &self.profile, 0..taps, floor, (FAINTEST, taps / 4));
+            mark_runs(
+                &mut is_plain,
+                &self.profile,
+                0..taps,
+                floor,
+                (FAINTEST, taps / 4),
+                peak(&self.profile).1,
+            );
         }
         let bounds = self.bounds(&is_plain);
         let is_inside = |tap: usize| bounds.taps.contains(&tap);
@@ -68,6 +79,7 @@ impl Prepared {
         let Range { start, end } = extent.bounds.taps;
         let first_path = extent.bounds.first_path;
         let guard = neighbours(floor.stride);
+        let strongest = peak(profile).1;
         let is_near_signal = dilated(is_plain, guard);
 
         let is_strong = |tap: &usize| {
@@ -78,9 +90,15 @@ impl Prepared {
         let until = if end < taps { end.saturating_sub(guard).max(from) } else { end };
         let ahead =
             Vec::from_iter((0..first_path).filter(|&tap| !is_near_signal[tap]).map(|tap| profile[tap]));
-        if let Some((tail, power)) =
+        let fit = |until: usize| {
             Tail::fit(profile, from..until, (&ahead, self.is_periodic.then_some(taps - from)), floor)
-        {
+        };
+        // A floor drifts along a long axis, so the fit is made again near the tail.
+        let near = |(tail, power): (Tail, f64)| {
+            let reach = from + ((NEAR_DECAYS * tail.decay_taps) as usize).max(NEAR_TAPS);
+            if reach < until { fit(reach).unwrap_or((tail, power)) } else { (tail, power) }
+        };
+        if let Some((tail, power)) = fit(until).map(near) {
             extent.tail = Some(tail);
             floor.power = power;
         }
@@ -90,12 +108,25 @@ impl Prepared {
         let faintest = (floor.threshold(run) - floor.power).max(FAINTEST * floor.power);
         extent.faintest_power = extent.faintest_power.max(faintest);
         let onset = first_path.saturating_sub(guard).max(start);
-        mark_runs(&mut extent.is_counted, profile, onset..from, floor, (FAINTEST, taps / 4));
+        mark_runs(&mut extent.is_counted, profile, onset..from, floor, (FAINTEST, taps / 4), strongest);
         if let Some(tail) = extent.tail {
             let shown = (from..end).take_while(|&tap| tail.at(tap) > extent.faintest_power);
             shown.for_each(|tap| extent.is_counted[tap] = true);
         }
-        mark_runs(&mut extent.is_counted, profile, from..end, floor, (FAINTEST_CLUSTER, cluster_taps));
+        for first in (from..end).step_by(cluster_taps) {
+            let around = first.saturating_sub(2 * cluster_taps).max(from)..end.min(first + 3 * cluster_taps);
+            let quiet = median(around.filter(|&tap| !self.is_signal[tap]).map(|tap| profile[tap]));
+            let local = Floor { power: floor.power.max(quiet), ..floor };
+            let within = first..end.min(first + 2 * cluster_taps);
+            mark_runs(
+                &mut extent.is_counted,
+                profile,
+                within,
+                local,
+                (FAINTEST_CLUSTER, cluster_taps),
+                strongest,
+            );
+        }
         (from..end).for_each(|tap| extent.is_doubtful[tap] = is_plain[tap] && !extent.is_counted[tap]);
 
         let is_quiet = |tap: &usize| {
@@ -142,15 +173,16 @@ impl Extent {
 }
 
 /// Marks ever wider runs of taps, up to `widest`, whose unmarked ones together pass the floor by
-/// more than chance and by the share `faintest`.
+/// more than chance and by the share `faintest`. `strongest` is the profile's peak.
 fn mark_runs(
     marks: &mut [bool],
     profile: &[f64],
     within: Range<usize>,
     floor: Floor,
     (faintest, widest): (f64, usize),
+    strongest: f64,
 ) {
-    let least = (floor.power * (1.0 + faintest)).max(peak(profile).1 * from_db(-DYNAMIC_RANGE_DB));
+    let least = (floor.power * (1.0 + faintest)).max(strongest * from_db(-DYNAMIC_RANGE_DB));
     let widths = std::iter::successors(Some(neighbours(floor.stride)), |width| Some(2 * width));
     for width in widths.take_while(|&width| width <= widest) {
         let run = |first: usize| first..within.end.min(first + width);

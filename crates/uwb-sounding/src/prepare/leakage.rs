@@ -15,9 +15,9 @@ const FEWEST_TONES: usize = 48;
 /// Zero padding leaves only rounding outside the band, even in single precision or six digits.
 const EMPTY_DB: f64 = -90.0;
 /// Cutting or clipping padded taps fills that in up to these levels, but the edge stays abrupt:
-/// it falls by this much within a fortieth of the band.
+/// a fortieth of the band inside it, the spectrum is no further under its mean than this.
 const FILLED_DB: [f64; 3] = [-60.0, -40.0, -25.0];
-const ABRUPT_DB: f64 = 20.0;
+const LIT_DB: f64 = -6.0;
 const EDGE_PARTS: usize = 40;
 /// Resolution cells ahead of the first path: past a Hann window's own skirt, and near enough
 /// for tails to be strong.
@@ -71,12 +71,10 @@ fn mean_power(rows: &[Vec<Complex64>]) -> Vec<f64> {
 }
 
 fn is_abrupt(power: &[f64], band: Band) -> bool {
-    let count = (band.count / EDGE_PARTS).clamp(1, band.period - band.count);
-    let level = |first: isize| median(Band { first, count, ..band }.bins().map(|bin| power[bin]));
-    let (width, end) = (count as isize, band.first + band.count as isize);
-    [(band.first, band.first - width), (end - width, end)]
-        .iter()
-        .any(|&(inside, outside)| level(inside) > level(outside) * from_db(ABRUPT_DB))
+    let width = (band.count / EDGE_PARTS).max(1);
+    let level = |part: Band| median(part.bins().map(|bin| power[bin]));
+    let insides = [width, band.count.saturating_sub(2 * width)].map(|first| band.part(first..first + width));
+    insides.iter().any(|&inside| level(inside) > level(band) * from_db(LIT_DB))
 }
 
 /// All but the longest run of bins `level_db` under the mean, if that is more than a stray null.

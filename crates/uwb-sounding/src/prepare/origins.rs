@@ -105,7 +105,9 @@ impl Prepared {
         let gain_nat = (grid.cost(&unmoved, powers.len()) - grid.cost(&aligned, powers.len()))
             / (grid.factor as f64 * self.correlation_length.max(self.pulse.resolution()));
         let cells = central_range(&lags) / cell;
-        if cells < LEAST_RANGE_CELLS || gain_nat <= 1.0 + cells.ln_1p() {
+        // The ripple that smoothing leaves in the profile lets each response gain this by chance.
+        let by_chance = (grid.points() as f64 / cell / (2 * SMOOTHING_CELLS * powers.len()) as f64).sqrt();
+        if cells < LEAST_RANGE_CELLS || gain_nat <= 1.0 + cells.ln_1p() + by_chance {
             return None;
         }
         let weights = grid.weights(&aligned, powers.len());

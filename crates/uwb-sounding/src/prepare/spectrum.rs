@@ -24,6 +24,12 @@ const STOP_DB: f64 = -20.0;
 const EMPTY_DB: f64 = -40.0;
 const LOST_IN_NOISE: f64 = 0.25;
 
+/// Kernels to smooth with. The widest spreads a path over a few taps only, so dividing by the
+/// result mixes no distant ones. A narrower one has to predict the spectrum of the other half of
+/// the responses with under this share of the squared error, as it does for a notch.
+const WIDTHS: [f64; 3] = [1.0 / 16.0, 1.0 / 40.0, 1.0 / 90.0];
+const CLEARLY_BETTER: f64 = 0.5;
+
 /// Mean powers over equal blocks of a band's tones.
 #[derive(Clone, Debug)]
 pub(crate) struct Spectrum {
@@ -33,6 +39,8 @@ pub(crate) struct Spectrum {
     pub(crate) noise: Vec<f64>,
     /// The share of the taps, and so of the noise, that lies where the signal is.
     gated_share: f64,
+    /// The deviation of the Gaussian kernel that smooths it, as a share of the band.
+    width: f64,
 }
 
 impl Spectrum {
@@ -47,10 +55,10 @@ impl Spectrum {
             weights.iter().map(|weight| weight * weight).sum::<f64>() / weights.len() as f64
         };
         let fourier = Fourier::new(band.period);
-        let rows = spread_out(taps.count(), SAMPLE);
-        let power_within = |weights: &[f64]| -> Vec<f64> {
+        let rows = Vec::from_iter(spread_out(taps.count(), SAMPLE));
+        let power_within = |weights: &[f64], rows: &[usize]| -> Vec<f64> {
             let mut power = vec![0.0; band.count];
-            for row in rows.clone().map(|index| taps.row(index)) {
+            for row in rows.iter().map(|&index| taps.row(index)) {
                 let bins = fourier.forward(row.iter().zip(weights).map(|(h, weight)| h * weight));
                 power.iter_mut().zip(band.bins()).for_each(|(sum, bin)| *sum += bins[bin].norm_sqr());
             }
@@ -62,17 +70,27 @@ impl Spectrum {
         if share(&quiet) * band.period as f64 >= FEWEST_NOISE_TAPS {
             // Medians pass over spurs, and over the band's own edges, which spread along all delays.
             let median_over_mean = (1.0 - 1.0 / (9.0 * rows.len() as f64)).powi(3);
-            let power = power_within(&quiet);
+            let power = power_within(&quiet, &rows);
             let scale = share(&quiet) * median_over_mean;
             noise = (0..blocks).map(|block| median(power[tones_of(block)].iter().copied()) / scale).collect();
         }
         let gated_share = share(&gate);
-        let power = power_within(&gate);
+        let halves = rows.chunks(rows.len().div_ceil(2)).map(|half| {
+            let power = power_within(&gate, half);
+            Vec::from_iter(
+                (0..blocks).map(|block| mean(&power[tones_of(block)]) - gated_share * noise[block]),
+            )
+        });
+        let halves = Vec::from_iter(halves);
         let net = Vec::from_iter(
-            (0..blocks).map(|block| mean(&power[tones_of(block)]) - gated_share * noise[block]),
+            (0..blocks).map(|block| mean(&Vec::from_iter(halves.iter().map(|half| half[block])))),
         );
         let least = Some(peak(&net).1 * from_db(2.0 * EMPTY_DB)).filter(|least| least.is_normal())?;
-        Some(Self { band, signal: net.iter().map(|power| power.max(least)).collect(), noise, gated_share })
+        let logs = Vec::from_iter(
+            halves.iter().map(|half| Vec::from_iter(half.iter().map(|power| power.max(least).ln()))),
+        );
+        let signal = net.iter().map(|power| power.max(least)).collect();
+        Some(Self { band, signal, noise, gated_share, width: best_width(&logs) })
     }
 
     /// The band less what a filter or the noise empties, and whether a filter shapes it.
@@ -113,32 +131,50 @@ impl Spectrum {
 
     /// The signal's power on each tone, smoothed by local lines through the decibels.
     pub(crate) fn smooth_signal(&self) -> Vec<f64> {
-        self.smoothed(&Vec::from_iter(self.signal.iter().map(|power| power.ln()))).map(f64::exp).collect()
+        let logs = Vec::from_iter(self.signal.iter().map(|power| power.ln()));
+        smoothed(&logs, self.width, self.band.count).map(f64::exp).collect()
     }
 
     /// The noise power on each tone.
     pub(crate) fn smooth_noise(&self) -> Vec<f64> {
-        self.smoothed(&self.noise).map(|power| power.max(0.0)).collect()
+        smoothed(&self.noise, WIDTHS[0], self.band.count).map(|power| power.max(0.0)).collect()
     }
+}
 
-    fn smoothed<'a>(&self, values: &'a [f64]) -> impl Iterator<Item = f64> + use<'a> {
-        /// The deviation of the Gaussian kernel, as a share of the band. A filter this smooth
-        /// spreads a path over a few taps only, so dividing by it mixes no distant ones.
-        const WIDTH: f64 = 1.0 / 16.0;
-        let count = self.band.count;
-        (0..count).map(move |tone| {
-            let mut sums = [0.0; 5];
-            for (block, value) in values.iter().enumerate() {
-                let x = (block as f64 + 0.5) / values.len() as f64 - (tone as f64 + 0.5) / count as f64;
-                let weight = (-0.5 * (x / WIDTH).powi(2)).exp();
-                sums.iter_mut()
-                    .zip([1.0, x, x * x, *value, x * value])
-                    .for_each(|(sum, term)| *sum += weight * term);
-            }
-            let [total, first, second, level, slope] = sums;
-            (second * level - first * slope) / (total * second - first * first)
-        })
-    }
+/// By cross-validation between the log spectra of the earlier and the later responses.
+fn best_width(halves: &[Vec<f64>]) -> f64 {
+    let error = |width: f64| -> f64 {
+        let pairs = halves.iter().zip(halves.iter().rev());
+        let misses = pairs.flat_map(|(one, other)| {
+            // A level is no part of the shape.
+            let offset = mean(other) - mean(one);
+            smoothed(one, width, one.len())
+                .zip(other)
+                .map(move |(smooth, other)| (smooth + offset - other).powi(2))
+        });
+        misses.sum()
+    };
+    // No kernel is narrower than half a block.
+    let widths =
+        WIDTHS.into_iter().filter(|width| halves.len() > 1 && 2.0 * width * halves[0].len() as f64 >= 1.0);
+    widths
+        .fold(WIDTHS[0], |best, width| if error(width) < CLEARLY_BETTER * error(best) { width } else { best })
+}
+
+/// Local linear regression of values at the middles of equal blocks, at `points` such places.
+fn smoothed(values: &[f64], width: f64, points: usize) -> impl Iterator<Item = f64> {
+    (0..points).map(move |point| {
+        let mut sums = [0.0; 5];
+        for (block, value) in values.iter().enumerate() {
+            let x = (block as f64 + 0.5) / values.len() as f64 - (point as f64 + 0.5) / points as f64;
+            let weight = (-0.5 * (x / width).powi(2)).exp();
+            sums.iter_mut()
+                .zip([1.0, x, x * x, *value, x * value])
+                .for_each(|(sum, term)| *sum += weight * term);
+        }
+        let [total, first, second, level, slope] = sums;
+        (second * level - first * slope) / (total * second - first * first)
+    })
 }
 
 /// A Hann window over each run of taps, round the circle, where the mask is not set. A band's

@@ -7,7 +7,7 @@ use super::extent::Extent;
 use super::tail::Tail;
 use super::{MATERIAL_CHANGE, Prepared};
 use crate::fourier::Fourier;
-use crate::numeric::{db, peak, set_in};
+use crate::numeric::{db, mean, peak, set_in};
 
 /// A single path shows a third of one over the bandwidth through a pulse; under half of that
 /// cell, nothing more can be told.
@@ -19,6 +19,10 @@ const TYPICAL_DECAY_S: f64 = 20e-9;
 const SLOWER: f64 = 1.25;
 /// The frequency correlation is not judged where the pulse's own has fallen under this.
 const LEAST_PULSE_CORRELATION: f64 = 0.5;
+/// The parts of a profile with no floor, of which the quietest bounds the noise; a record with
+/// fewer taps than this is all channel.
+const QUIETEST_PART: usize = 16;
+const FEWEST_TAPS: usize = 32;
 /// Standard errors to a 95% bound.
 const COVERAGE: f64 = 1.96;
 
@@ -171,7 +175,15 @@ impl Prepared {
         let margin = COVERAGE * by_floor.hypot(by_taps);
         let moved =
             |spread_s: f64, by: f64| self.without_window_s((spread_s * spread_s + by).max(0.0).sqrt());
-        let least_spread_s = moved(seen.rms_delay_spread_s, -margin).min(spread_s);
+        // With no floor in sight, the noise may be as strong as the quietest part of the profile.
+        let parts = self.profile.chunks(self.profile.len().div_ceil(QUIETEST_PART)).map(mean);
+        let unseen_noise =
+            parts.reduce(f64::min).filter(|_| self.floor.is_none() && self.profile.len() >= FEWEST_TAPS);
+        let least_s = unseen_noise.map_or(seen.rms_delay_spread_s, |noise| {
+            let net = counted.iter().map(|(tap, power)| (*tap, power - noise));
+            self.spread_s(net).filter(|_| mean(&self.profile) > 2.0 * noise).unwrap_or(0.0)
+        });
+        let least_spread_s = moved(least_s, -margin).min(spread_s);
         let greatest_spread_s = moved(most_s, margin).max(spread_s);
         let figure_s = spread_s.max(RESOLVED_CELLS * self.resolution_s());
         Some(Reach {

@@ -211,9 +211,8 @@ impl Delay {
 fn noise_warning(summary: ProfileSummary) -> Option<Note> {
     let reach = summary.reach.filter(|reach| reach.is_noise_limited)?;
     let message = format!(
-        "The mean profile can be followed only to {:.0} dB under its peak. With what the noise may hide, its rms delay spread \
-         could be anything from {:.3} to {:.3}. Average more responses, or lower the noise.",
-        reach.dynamic_range_db,
+        "With what the noise may hide or add, the rms delay spread of the mean profile could be anything \
+         from {:.3} to {:.3}. Average more responses, or lower the noise.",
         Quantity(reach.least_spread_s, "s"),
         Quantity(reach.greatest_spread_s, "s")
     );

@@ -25,6 +25,7 @@ const CHIP_RATE_HZ: f64 = 998.4e6;
 pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
     precursor(checks)?;
     weak_tail(checks)?;
+    drifting_floor(checks)?;
     line_of_sight(checks)?;
     one_tap(checks)?;
     one_path_frames(checks)?;
@@ -111,6 +112,31 @@ fn weak_tail(checks: &mut Checks) -> anyhow::Result<()> {
         "tail clear of the noise: no noise_limited",
         "planted",
         !warns(&measure(0.006, 2e-5)?.0, "noise_limited"),
+    );
+    Ok(())
+}
+
+/// A long axis whose noise swells by half a decibel, far from a weak channel; and that noise alone.
+fn drifting_floor(checks: &mut Checks) -> anyhow::Result<()> {
+    let mut rng = stream(28, 0);
+    let mut noise = gaussian(&mut rng, 40, 6000);
+    filter(&mut noise, |tap| (1e-4 * (1.0 + 0.12 * (tap as f64 / 700.0).cos())).sqrt().into());
+    let (amplitudes, mut rows) = (exponential(80.0), noise.clone());
+    for row in &mut rows {
+        row[200..].iter_mut().zip(&amplitudes).for_each(|(h, size)| *h += complex_normal(&mut rng) * size);
+    }
+    let (analysis, _) = delay_of(taps(&rows, 0.2 * NS)?)?;
+    // The peak is 21 dB over the noise, and the floor under the tail is known to 3%.
+    checks.value(
+        "drifting floor: spread (s)",
+        "planted",
+        mean_spread_s(&analysis),
+        Expect::Relative(16.0 * NS, 0.1),
+    );
+    checks.holds(
+        "noise alone: noise_limited",
+        "planted",
+        warns(&delay_of(taps(&noise, 0.2 * NS)?)?.0, "noise_limited"),
     );
     Ok(())
 }

@@ -150,6 +150,9 @@ fn spectra(checks: &mut Checks) -> anyhow::Result<()> {
         )?;
     }
     let tones_hz = usual_tones()?;
+    let mut notched = diffuse(&mut rng, 400, tones_hz, 10.0 * NS, 10.0 * NS)?;
+    filter(&mut notched, |tone| (1.0 - 0.9 * (-((tones_hz.at(tone) - 4.6e9) / 0.1e9).powi(2)).exp()).into());
+    plain(checks, "a notch of 20 dB", sweeps(&noisy(&mut rng, notched, 30.0), tones_hz)?, Trend::Linear)?;
     let rows = diffuse(&mut rng, 300, tones_hz, 10.0 * NS, 10.0 * NS)?;
     let padded = sweeps(&noisy(&mut rng, rows, 30.0), tones_hz)?
         .to_padded_impulse_responses(Window::Rectangular, 4 * 401)?;
