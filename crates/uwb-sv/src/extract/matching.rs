@@ -24,7 +24,7 @@ const SEARCH_BATCH: f64 = 1500.0;
 /// The last round, with a cubic, simulates this many responses for each measured one, within the bounds.
 /// The surface's 35 terms are then known about as well as the measured means.
 const FINAL_RATIO: f64 = 50.0;
-const FINAL_BATCH: [f64; 2] = [6000.0, 16_000.0];
+const FINAL_BATCH: [f64; 2] = [6000.0, 50_000.0];
 const FEWEST_IN_ROUND: f64 = 400.0;
 const RESPONSES_IN_RUN: usize = 4;
 /// This share of each variance is added to it, so that nearly equal statistics are not played off.

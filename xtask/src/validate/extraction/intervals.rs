@@ -17,7 +17,7 @@ use crate::validate::{Checks, Expect};
 const SEED: u64 = 1;
 const CAMPAIGNS: u64 = 100;
 /// Without `--thorough`.
-const FEW_CAMPAIGNS: u64 = 3;
+const FEW_CAMPAIGNS: u64 = 4;
 
 #[derive(Default)]
 struct Study {
