@@ -10,7 +10,7 @@ use uwb_toolkit::eigen::KarhunenLoeve;
 use uwb_toolkit::io::{self, ReadOptions};
 use uwb_toolkit::path_loss::{Survey, distance_in_name};
 
-use super::{analysed, mean, options, raw_options, read, warns};
+use super::{analysed, mean, mean_spread_s, options, raw_options, read, warns};
 use crate::validate::reference::{absolute_error, load, number, worst};
 use crate::validate::{Checks, Expect};
 
@@ -18,6 +18,8 @@ pub(super) fn run(checks: &mut Checks, folder: &Path) -> anyhow::Result<()> {
     let derived = &load(&folder.join("expected.json"))?["derived"];
     millimetre_waves(checks, folder, &derived["vna-60ghz-mimo"])?;
     apartment(checks, folder)?;
+    every_link(checks, folder)?;
+    profiles(checks, folder)?;
     radar(checks, folder)?;
     let magnitudes = analysed(
         read(&[folder.join("scalar-60ghz-angles")], &Default::default())?,
@@ -124,6 +126,51 @@ fn apartment(checks: &mut Checks, folder: &Path) -> anyhow::Result<()> {
         early_db,
         Expect::AtMost(-35.0),
     );
+    Ok(())
+}
+
+fn every_link(checks: &mut Checks, folder: &Path) -> anyhow::Result<()> {
+    let mut logs = io::list_files(&[folder.join("dw1000-apartment")])?.files;
+    logs.retain(|path| path.extension().is_some_and(|ending| ending == "log"));
+    logs.push(folder.join("dw1000-labelled-rows/27.log"));
+    let mut static_links = 0.0;
+    for log in logs {
+        let link = analysed(read(&[log], &Default::default())?, &options(&[Section::Delay]))?;
+        static_links += f64::from(warns(&link, "static_link"));
+    }
+    checks.value(
+        "DecaRanging logs that are called static",
+        "the sets' notes",
+        static_links,
+        Expect::Near(13.0, 0.0),
+    );
+
+    let table = read(&[folder.join("dw1000-labelled-rows/frames_iq.csv")], &Default::default())?;
+    let links =
+        analysed(table, &options(&[Section::Delay]))?.input.independence.context("no independence")?;
+    // Someone who walks by makes a second channel of a link.
+    checks.value(
+        "960 frames of 24 links: independent responses",
+        "the set's notes",
+        links.effective_responses,
+        Expect::Near(24.0, 2.0),
+    );
+    Ok(())
+}
+
+fn profiles(checks: &mut Checks, folder: &Path) -> anyhow::Result<()> {
+    let mut reading = ReadOptions::default();
+    reading.sample_period_s = Some(0.25e-9);
+    let profiles = read(&[folder.join("pdp-60-profiles/turin_obs_rows_0_59.npy")], &reading)?;
+    let profiles = analysed(profiles, &options(&[Section::Delay]))?;
+    // The reference stops at tap 269, a little before the tail does.
+    checks.value(
+        "60 profiles: rms delay spread (s)",
+        "NumPy",
+        mean_spread_s(&profiles),
+        Expect::Relative(6.25e-9, 0.1),
+    );
+    checks.holds("60 profiles: are not called static", "the set's notes", !warns(&profiles, "static_link"));
     Ok(())
 }
 
