@@ -61,7 +61,10 @@ fn groups() -> anyhow::Result<BTreeMap<String, Figures>> {
         for path in entries(&release)?.iter().filter(|path| path.is_file()) {
             add_file(&mut figures, path).with_context(|| path.display().to_string())?;
         }
-        groups.insert(format!("files of format {}", name_of(&release)), figures);
+        // A folder may hold only subfolders, whose files have tests of their own.
+        if !figures.is_empty() {
+            groups.insert(format!("files of format {}", name_of(&release)), figures);
+        }
     }
     Ok(groups)
 }

@@ -39,10 +39,10 @@ pub(super) fn add(report: &mut Report, study: &Study, analysis: &Analysis) {
         format!("Eigenvalues are those of the kept taps with no window and the mean removed.{exchanged}"),
     ));
 
-    let mut section = Section::new("Degrees of freedom").text(format!(
+    let mut section = Section::new("Degrees of freedom").text(
         "Two references have the channel's profile and uncorrelated taps. The ideal one is Schuster's, which takes endless \
-         responses; it jumps where strong paths fall on or between the taps of a narrower band. The simulated one has as many independent responses as the measurement. Both have a flat spectrum, so an antenna or a pulse puts the measured curves under them."
-    ));
+         responses; it jumps where strong paths fall on or between the taps of a narrower band. The simulated one has as many independent responses as the measurement. Both have a flat spectrum, so an antenna or a pulse puts the measured curves under them.",
+    );
     section = section.figure(spectrum(study)).figure(counts(study));
     if let Some(growth) = study.growth {
         section = section.text(format!(

@@ -15,7 +15,7 @@ use crate::validate::{Checks, Expect};
 use campaign::{Campaign, Truth};
 
 const CAMPAIGNS: (u64, u64) = (20, 400);
-const SEED: u64 = 1;
+const SEED: u64 = 2026;
 /// Names another seed, for a study on fresh campaigns.
 const SEED_VARIABLE: &str = "UWB_SEED";
 /// Warnings that put the delay spread in doubt.
