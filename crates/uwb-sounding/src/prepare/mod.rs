@@ -53,8 +53,8 @@ pub struct Prepared {
     has_phase: bool,
     /// Whether the delay axis is that of a whole transform, and so a circle.
     is_periodic: bool,
-    /// Whether these are impulse responses that were windowed for the tails of their paths.
-    pub(crate) leaks: bool,
+    /// Whether these are complex taps that no chip recorded and for which no window was chosen.
+    pub(crate) may_be_tap_line: bool,
     pub(crate) pulse: Pulse,
     /// What the window adds to the variance of delay.
     window_variance_s2: f64,
@@ -237,7 +237,9 @@ impl Prepared {
         }
         let is_sweeps = matches!(ensemble, Ensemble::Sweeps(_));
         let mut leaks = false;
-        if !is_sweeps && has_phase && !as_chip_frames && !options.as_recorded && options.window.is_none() {
+        let may_leak =
+            !is_sweeps && has_phase && !as_chip_frames && !options.as_recorded && options.window.is_none();
+        if may_leak {
             (sampled, leaks) = leakage::sampled_band(ensemble.responses());
         }
         let window =
@@ -277,7 +279,7 @@ impl Prepared {
             options: *options,
             has_phase,
             is_periodic: is_sweeps && options.gate_s.is_none(),
-            leaks,
+            may_be_tap_line: may_leak && !is_pulse,
             pulse,
             profile: Vec::new(),
             floor: None,

@@ -33,7 +33,7 @@ impl Pulse {
     }
 
     /// Whether a path spreads over several taps, so that fractions of a tap can be told.
-    pub(super) fn is_smooth(self) -> bool {
+    pub(crate) fn is_smooth(self) -> bool {
         self.window != Window::Rectangular || self.occupied.count < self.occupied.period
     }
 

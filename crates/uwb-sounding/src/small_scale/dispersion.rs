@@ -3,33 +3,51 @@
 //! It smears every path alike, and so correlates the taps of a sparse channel. It is found as the
 //! smooth phase that makes the mean profile sharpest, which for Gaussian taps is the likeliest.
 
+use std::ops::RangeInclusive;
+
 use rayon::prelude::*;
 use uwb_core::{Complex64, Responses, Window};
 
 use crate::fourier::Fourier;
 use crate::numeric::{from_db, mean, spread_out, vertex};
 
-/// Legendre polynomials from this degree to that: lower ones are a phase and a delay, and higher
-/// ones would follow chance.
-const DEGREES: std::ops::RangeInclusive<usize> = 2..=5;
 /// The responses that are looked at, and the most values that they may hold.
 const SAMPLE: usize = 48;
 const FEWEST_RESPONSES: usize = 8;
 const MOST_VALUES: usize = 1 << 16;
 const FEWEST_TONES: usize = 32;
-/// The search's step in each pass, in radians at the band's edge, and the most steps that it takes.
-const STEPS_RAD: [f64; 2] = [0.6, 0.15];
+/// The most steps that the search takes along one polynomial.
 const MOST_STEPS: usize = 24;
-/// What lies this far under the profile's mean is the window's skirt.
-const LEAST_DB: f64 = -30.0;
 /// The log-likelihood that four parameters gain by chance once in a million times, doubled for
 /// the taps that a window correlates.
 const SIGNIFICANT_NAT: f64 = 33.0;
 
+/// How a phase is searched for.
+pub(super) struct Search {
+    window: Window,
+    /// Those of the Legendre polynomials that it is made of.
+    degrees: RangeInclusive<usize>,
+    /// The step in each pass, in radians at the band's edge.
+    steps_rad: &'static [f64],
+    /// What lies this far under the profile's mean does not count.
+    least_db: f64,
+}
+
+/// For any channel. Lower degrees are a phase and a delay, and higher ones would follow chance.
+pub(super) const SHARPEST: Search =
+    Search { window: Window::Hann, degrees: 2..=5, steps_rad: &[0.6, 0.15], least_db: -30.0 };
+/// For a tapped delay line, whose paths have no tails at all once the delay is right too.
+pub(super) const ON_TAPS: Search = Search {
+    window: Window::Rectangular,
+    degrees: 1..=9,
+    steps_rad: &[0.4, 0.15, 0.06, 0.03],
+    least_db: -40.0,
+};
+
 /// Takes the dispersion out of sweeps with a flat spectrum, if they show any.
-pub(super) fn remove(tones: &mut Responses) {
+pub(super) fn remove(tones: &mut Responses, search: &Search) {
     let count = tones.points();
-    let Ok(weights) = Window::Hann.weights(count) else { return };
+    let Ok(weights) = search.window.weights(count) else { return };
     if count < FEWEST_TONES {
         return;
     }
@@ -45,14 +63,15 @@ pub(super) fn remove(tones: &mut Responses) {
         let taps: Vec<Vec<Complex64>> = rows.par_iter().map(taps_of).collect();
         let profile =
             Vec::from_iter((0..count).map(|tap| taps.iter().map(|row| row[tap].norm_sqr()).sum::<f64>()));
-        let least = mean(&profile) * from_db(LEAST_DB);
+        let least = mean(&profile) * from_db(search.least_db);
         profile.iter().map(|power| (power + least).ln()).sum::<f64>()
     };
 
     let mut phase_rad = vec![0.0; count];
     let unchanged = blur(&phase_rad);
     let mut least = unchanged;
-    for (step_rad, degree) in STEPS_RAD.into_iter().flat_map(|step| DEGREES.map(move |degree| (step, degree)))
+    for (step_rad, degree) in
+        search.steps_rad.iter().flat_map(|&step| search.degrees.clone().map(move |degree| (step, degree)))
     {
         let shape = Vec::from_iter(
             (0..count).map(|tone| legendre(degree, 2.0 * (tone as f64 + 0.5) / count as f64 - 1.0)),

@@ -3,8 +3,9 @@
 use rayon::prelude::*;
 use uwb_core::{Complex64, Error, Responses};
 
-use super::SmallScale;
 use super::steadiness::amount_of_fading;
+use super::{SmallScale, dispersion};
+use crate::fourier::Band;
 use crate::numeric::{energy, inner, spread_out};
 use crate::prepare::Spectrum;
 
@@ -40,7 +41,7 @@ impl SmallScale<'_> {
     pub fn flattened(&self) -> Result<Flattened, Error> {
         let prepared = self.prepared();
         prepared.ensure_phase()?;
-        let (varying, spectrum) = self.varying()?;
+        let (varying, spectrum) = self.varying(prepared.pulse.occupied)?;
         let band = prepared.pulse.occupied;
         let (signal, noise) = spectrum.map_or_else(
             || (vec![1.0; band.count], vec![0.0; band.count]),
@@ -48,7 +49,7 @@ impl SmallScale<'_> {
         );
         let factors = Vec::from_iter(signal.iter().map(|power| Complex64::from(power.sqrt().recip())));
         let mut tones = band.tones_of(&varying, &factors)?;
-        super::dispersion::remove(&mut tones);
+        dispersion::remove(&mut tones, &dispersion::SHARPEST);
         Ok(Flattened {
             tones,
             noise_power: noise.iter().zip(&signal).map(|(noise, signal)| noise / signal).collect(),
@@ -57,14 +58,14 @@ impl SmallScale<'_> {
         })
     }
 
-    /// The unwindowed taps less their fixed part, and their spectrum over the occupied band.
-    pub(super) fn varying(&self) -> Result<(Responses, Option<Spectrum>), Error> {
+    /// The unwindowed taps less their fixed part, and their spectrum over a band.
+    pub(super) fn varying(&self, band: Band) -> Result<(Responses, Option<Spectrum>), Error> {
         let prepared = self.prepared();
         let whole = prepared.whole().responses();
         let rows = spread_out(whole.count(), MOST_RESPONSES).flat_map(|index| whole.row(index));
         let mut varying = Responses::new(rows.copied().collect(), whole.points())?;
         remove_fixed_part(&mut varying, prepared.kept());
-        let spectrum = Spectrum::of(&varying, prepared.signal_mask(), prepared.pulse.occupied);
+        let spectrum = Spectrum::of(&varying, prepared.signal_mask(), band);
         Ok((varying, spectrum))
     }
 }

@@ -1,15 +1,15 @@
 //! The taps that show the channel's own amplitude law.
 
-use uwb_core::{Complex64, Error, ImpulseResponses, Note, Sweeps, Window};
+use uwb_core::{Error, Note};
 
 use super::{FixedPath, SmallScale, steadiness};
-use crate::numeric::{from_db, mean, median, peak, set_in, sorted, spread_out, variance};
-use crate::prepare::{AHEAD, Alignment, Options, Prepared, prepare};
+use crate::numeric::{from_db, mean, peak, set_in, sorted, spread_out, variance};
+use crate::prepare::Prepared;
 
 /// Noise is Rayleigh, and fills the fades of any other law. It hides the law of a tap that is under
 /// the first of these levels above it; from the second on, even a fade of 10 dB stays clear.
 const CLEAR_OF_NOISE_DB: f64 = 10.0;
-const WELL_CLEAR_DB: f64 = 20.0;
+pub(super) const WELL_CLEAR_DB: f64 = 20.0;
 /// Noise that differs between responses makes a tap's tails heavier; its deviation may be this
 /// share of the tap's power, which adds 2% to the amount of fading.
 const NOISE_DEVIATION: f64 = 0.1;
@@ -68,7 +68,7 @@ impl SmallScale<'_> {
         self.is_diffuse.iter_mut().take(onset).for_each(|is| *is = false);
         if let Some(native) = self.restored(measured)? {
             self.native = Some(native.at_one_origin().select(&self.responses, factors)?);
-            let message = "Fitted the amplitude laws at the rate of the band, with its spectrum made flat and no window: \
+            let message = "Fitted the amplitude laws at the rate of the band, with its spectrum and dispersion divided out and no window: \
                 there, no path leaks into other taps.";
             self.steps.push(Note::new("native_taps", message));
         }
@@ -103,52 +103,6 @@ impl SmallScale<'_> {
         }
         Ok(())
     }
-
-    /// Impulse responses that were windowed for their leakage, if flattening their band ends it.
-    fn restored(&self, measured: &Prepared) -> Result<Option<Prepared>, Error> {
-        let band = measured.pulse.sampled;
-        if !(self.is_decidable && measured.leaks && measured.pulse.occupied == band) {
-            return Ok(None);
-        }
-        let (_, Some(spectrum)) = self.varying()? else { return Ok(None) };
-        let factors = Vec::from_iter(
-            spectrum.smooth_signal().iter().map(|power| Complex64::from(power.sqrt().recip())),
-        );
-        let delay_s = measured.whole().delay_s();
-        let tones_hz = (0..band.count).map(|tone| tone as f64 / delay_s.extent()).collect();
-        let flat = Sweeps::new(tones_hz, band.tones_of(measured.whole().responses(), &factors)?)?;
-        // In the data's own unit, and with the first tap where it was.
-        let mut taps = flat.to_impulse_responses(Window::Rectangular)?.starting_at(delay_s.start())?;
-        let energy = |cir: &ImpulseResponses| cir.responses().mean_power().iter().sum::<f64>();
-        let scale = (energy(measured.whole()) / band.oversampling() / energy(&taps)).sqrt();
-        taps.values_mut().iter_mut().for_each(|h| *h *= scale);
-        let alignment = if measured.origins.is_some() { Alignment::ChipFrames } else { Alignment::None };
-        let options = Options {
-            window: Some(Window::Rectangular),
-            noise: measured.options.noise,
-            alignment,
-            ..Options::default()
-        };
-        let Some(mut native) =
-            prepare(taps.into(), &[], &options).ok().filter(|native| !has_tails(native.at_one_origin()))
-        else {
-            return Ok(None);
-        };
-        native.clipping = measured.clipping;
-        native.origins.iter_mut().for_each(|origins| origins.aligned.clipping = measured.clipping);
-        Ok(Some(native))
-    }
-}
-
-/// Whether the taps ahead of the first path show the tails of paths between taps, beyond what an
-/// estimated spectrum leaves.
-fn has_tails(prepared: &Prepared) -> bool {
-    /// Paths anywhere between taps leave about −25 dB there.
-    const MOST_DB: f64 = -35.0;
-    let profile = prepared.profile();
-    let ahead =
-        AHEAD.map(|taps| profile[(prepared.first_path_tap() + taps * (profile.len() - 1)) % profile.len()]);
-    median(ahead) - prepared.noise_power().unwrap_or(0.0) > peak(profile).1 * from_db(MOST_DB)
 }
 
 fn without(mut taps: Vec<bool>, paths: &[FixedPath]) -> Vec<bool> {

@@ -11,6 +11,7 @@ mod law;
 mod levels;
 mod magnitudes;
 mod steadiness;
+mod tap_line;
 
 use std::borrow::Cow;
 

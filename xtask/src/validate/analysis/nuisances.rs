@@ -15,8 +15,8 @@ use uwb_toolkit::fit::Family;
 use uwb_toolkit::path_loss::Survey;
 
 use super::synthetic::{
-    NS, add_noise, add_path, along_a_rail, correlate_neighbours, diffuse, exponential, filter, from_db,
-    gaussian, noisy, normal, path, rows_of, spread_levels, sweeps, taps, transformed, usual_tones,
+    NS, add_noise, add_path, along_a_rail, butterworth, correlate_neighbours, diffuse, exponential, filter,
+    from_db, gaussian, noisy, normal, path, rows_of, spread_levels, sweeps, taps, transformed, usual_tones,
 };
 use super::{analysed, law, mean_spread_s, options, trend, verdict, warns};
 use crate::validate::{Checks, Expect};
@@ -28,6 +28,7 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
     scope(checks)?;
     origins_and_clipping(checks)?;
     true_findings(checks)?;
+    filtered_tap_line(checks)?;
     doppler(checks)?;
     entropy(checks)?;
     path_loss(checks)
@@ -304,6 +305,28 @@ fn true_findings(checks: &mut Checks) -> anyhow::Result<()> {
         "twenty paths: the others are warned of",
         "planted",
         warns(&analysis, "model_order_unreliable"),
+    );
+    Ok(())
+}
+
+/// Lognormal taps behind a dispersive antenna, saved at twice their rate.
+fn filtered_tap_line(checks: &mut Checks) -> anyhow::Result<()> {
+    let (mut rng, tones_hz) = (stream(39, 0), usual_tones()?);
+    let amplitudes = exponential(20.0);
+    let mut gains = gaussian(&mut rng, 200, amplitudes.len());
+    gains.iter_mut().flatten().for_each(|h| *h *= from_db(0.5 * 4.0 * normal(&mut rng)) / h.norm());
+    filter(&mut gains, |tap| amplitudes[tap].into());
+    let mut rows = transformed(&gains, 1, tones_hz.points())?;
+    filter(&mut rows, |tone| {
+        path(tones_hz.at(tone), 40.0 / tones_hz.extent()) * butterworth((tone as f64 - 200.0) / 150.0)
+    });
+    let padded = sweeps(&noisy(&mut rng, rows, 40.0), tones_hz)?
+        .to_padded_impulse_responses(Window::Rectangular, 802)?;
+    let analysis = analysed(padded, &options(&[Section::Fading]))?;
+    checks.holds(
+        "lognormal taps, filtered and oversampled: lognormal",
+        "planted",
+        law(&analysis) == Some(Family::Lognormal),
     );
     Ok(())
 }

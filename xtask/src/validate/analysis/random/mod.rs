@@ -14,8 +14,8 @@ use super::{analysed, law, mean_spread_s, options, trend, verdict, warns};
 use crate::validate::{Checks, Expect};
 use campaign::{Campaign, Truth};
 
-const CAMPAIGNS: (u64, u64) = (20, 400);
-const SEED: u64 = 2026;
+const CAMPAIGNS: (u64, u64) = (20, 1000);
+const SEED: u64 = 802154;
 /// Names another seed, for a study on fresh campaigns.
 const SEED_VARIABLE: &str = "UWB_SEED";
 /// Warnings that put the delay spread in doubt.
@@ -76,6 +76,15 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
     Ok(())
 }
 
+/// Whether the page would say that the data hardly tell the two best laws apart.
+fn is_near_tie(analysis: &Analysis) -> bool {
+    analysis.fading.as_ref().is_some_and(|fading| {
+        let families = &fading.summary.families;
+        let half = 0.5 * families[&fading.summary.best].mean_weight;
+        families.values().filter(|record| record.mean_weight > half).count() > 1
+    })
+}
+
 fn outcome(seed: u64, index: u64) -> anyhow::Result<Outcome> {
     let campaign = Campaign::draw(&mut side_stream(seed, index, 0), index)?;
     let analyse = |campaign: &Campaign, sections: &[Section]| -> anyhow::Result<(Analysis, f64)> {
@@ -94,7 +103,10 @@ fn outcome(seed: u64, index: u64) -> anyhow::Result<Outcome> {
                   section: Section,
                   finds: &dyn Fn(&Analysis) -> bool|
      -> anyhow::Result<Option<bool>> {
-        let is_plain = is_planted && finds(&analyse(&campaign.without_nuisances(), &[section])?.0);
+        let is_plain = is_planted && {
+            let (clean, _) = analyse(&campaign.without_nuisances(), &[section])?;
+            finds(&clean) && !is_near_tie(&clean)
+        };
         Ok(is_plain.then(|| !finds(&analysis)))
     };
 
