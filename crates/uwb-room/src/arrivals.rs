@@ -14,6 +14,8 @@ const GROWTH_DECAYS: f64 = 5.0;
 /// Late arrivals are stronger for being rarer, which keeps the mean profile, down to this share of the first
 /// rate. Beyond that a few responses would have late echoes that no measurement has shown.
 const RAREST: f64 = 0.2;
+/// Of a duration's gamma distribution, where a model gives none.
+const DURATION_SHAPE: u32 = 2;
 
 /// Gives `add` the delay from the onset and the gain of each drawn echo under a response's profile.
 pub(crate) fn draw_echoes(
@@ -32,7 +34,7 @@ pub(crate) fn draw_echoes(
     let score = normal(&mut side_stream(key, 0, purpose::ECHO_RATE)).clamp(-MOST_DEVIATIONS, MOST_DEVIATIONS);
     let own = power_of(echoes.rate_deviation_db * score);
     let share = echoes.share / lognormal_mean(echoes.rate_deviation_db);
-    let duration = Duration::new(echoes.duration_s, cell_s, key);
+    let duration = Duration::new(echoes.duration_s, echoes.duration_shape, cell_s, key);
     poisson(
         |place| own * per_cell(place),
         powers.len().min(duration.cells),
@@ -55,25 +57,30 @@ fn shadowing(deviation_db: f64, score: f64) -> f64 {
 /// How long arrivals go on in one response.
 struct Duration {
     cells: usize,
-    /// The rate of each of the gamma distribution's two stages; 0 if arrivals never stop.
+    /// The exponential stages that it is the sum of.
+    shape: u32,
+    /// The rate of each; 0 if arrivals never stop.
     per_cell: f64,
 }
 
 impl Duration {
-    fn new(mean_s: Option<f64>, cell_s: f64, key: u64) -> Self {
-        let Some(mean_s) = mean_s else { return Self { cells: usize::MAX, per_cell: 0.0 } };
+    fn new(mean_s: Option<f64>, shape: Option<u32>, cell_s: f64, key: u64) -> Self {
+        let shape = shape.unwrap_or(DURATION_SHAPE);
+        let Some(mean_s) = mean_s else { return Self { cells: usize::MAX, shape, per_cell: 0.0 } };
         let mut rng = side_stream(key, 0, purpose::DURATION);
-        let per_cell = 2.0 * cell_s / mean_s;
-        Self {
-            cells: ((rng.sample::<f64, _>(Exp1) + rng.sample::<f64, _>(Exp1)) / per_cell) as usize,
-            per_cell,
-        }
+        let per_cell = f64::from(shape) * cell_s / mean_s;
+        let stages: f64 = (0..shape).map(|_| rng.sample::<f64, _>(Exp1)).sum();
+        Self { cells: (stages / per_cell) as usize, shape, per_cell }
     }
 
     /// The share of responses that still have arrivals.
     fn survival(&self, place: f64) -> f64 {
         let stages = self.per_cell * place;
-        if stages == 0.0 { 1.0 } else { (1.0 + stages) * (-stages).exp() }
+        if stages == 0.0 {
+            return 1.0;
+        }
+        let series = (1..self.shape).rev().fold(1.0, |sum, order| 1.0 + sum * (stages / f64::from(order)));
+        series * (-stages).exp()
     }
 }
 
@@ -112,7 +119,7 @@ fn poisson(
 pub(crate) fn gather(clusters: Clusters, cell_s: f64, key: u64, powers: &mut [f64]) {
     let per_cell = clusters.rate_per_s * cell_s;
     let mut starts = vec![0.0; powers.len()];
-    let duration = Duration::new(clusters.duration_s, cell_s, key);
+    let duration = Duration::new(clusters.duration_s, clusters.duration_shape, cell_s, key);
     poisson(
         |_| per_cell,
         duration.cells.min(powers.len() - 1),

@@ -127,6 +127,9 @@ pub struct DrawnEchoes {
     /// As [`Clusters::duration_s`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub duration_s: Option<f64>,
+    /// As [`Clusters::duration_shape`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub duration_shape: Option<u32>,
     /// The deviation of an echo's power about the profile.
     #[serde(default)]
     pub deviation_db: f64,
@@ -141,10 +144,13 @@ pub struct Clusters {
     pub share: f64,
     /// The rate of their Poisson arrivals.
     pub rate_per_s: f64,
-    /// If they stop coming: the mean time until then, which has a gamma distribution of shape 2. Late ones
-    /// are stronger for being rarer, by up to 7 dB.
+    /// If they stop coming: the mean time until then, which has a gamma distribution. Late ones are
+    /// stronger for being rarer, by up to 7 dB.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub duration_s: Option<f64>,
+    /// The shape of that distribution, from 1 to 32; 2 if it is left out. The higher, the less the time varies.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub duration_shape: Option<u32>,
     /// The decay time of a cluster, relative to the mean profile.
     pub decay_s: f64,
     /// The deviation of a cluster's level.
@@ -240,6 +246,11 @@ pub(crate) fn duration(name: &'static str, time_s: f64) -> Result<f64, Error> {
     check::that(name, time_s, (0.0..=LONGEST_S).contains(&time_s), "from 0 to 1 s")
 }
 
+/// Each unit of it is a term in a sum for every arrival.
+fn duration_shape(shape: u32) -> Result<f64, Error> {
+    check::that("duration_shape", shape.into(), (1..=32).contains(&shape), "from 1 to 32")
+}
+
 impl Parameters {
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let exponent = self.frequency_exponent;
@@ -258,6 +269,7 @@ impl Parameters {
             check::fraction("share", echoes.share)?;
             check::positive("rate_per_s", echoes.rate_per_s)?;
             echoes.duration_s.map(|s| check::positive("duration_s", s)).transpose()?;
+            echoes.duration_shape.map(duration_shape).transpose()?;
             let growth_db = echoes.rate_growth_db;
             check::that("rate_growth_db", growth_db, growth_db.abs() <= 20.0, "within ±20 dB")?;
             narrow_deviation("rate_deviation_db", echoes.rate_deviation_db)?;
@@ -270,6 +282,7 @@ impl Parameters {
             deviation("deviation_db", clusters.deviation_db)?;
             clusters.first_decay_s.map(|s| check::positive("first_decay_s", s)).transpose()?;
             clusters.duration_s.map(|s| check::positive("duration_s", s)).transpose()?;
+            clusters.duration_shape.map(duration_shape).transpose()?;
             level("first_db", clusters.first_db)?;
         }
         if let Some(law) = self.path_loss {

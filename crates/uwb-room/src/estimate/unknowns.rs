@@ -52,6 +52,9 @@ const BENDS: usize = 20;
 pub(super) const NO_DIRECT_DB: f64 = -35.0;
 /// Echoes that come more often than this in a pulse width are not resolved, and count as dense.
 const MOST_ECHOES: f64 = 1.0;
+/// Under the first, many responses would stop at once. Over the second, all would stop at nearly one time, and
+/// the statistics would not be smooth in it.
+const DURATION_SHAPES: [f64; 2] = [2.0, 8.0];
 
 #[derive(Clone, Copy)]
 pub(super) struct Unknown {
@@ -278,12 +281,15 @@ impl Unknowns {
             [ECHO_VARIANCE, RATE_VARIANCE].map(|index| values[index].sqrt());
         let duration_s =
             |index: usize| (values[index] > 0.01).then(|| self.shape.decay * self.tap_s / values[index]);
+        let shape_of =
+            |index: usize, rate_per_s: f64| duration_s(index).map(|s| duration_shape(rate_per_s * s));
         p.drawn_echoes = share(ECHO_SHARE).map(|share| DrawnEchoes {
             share,
             rate_per_s,
             rate_growth_db: values[RATE_GROWTH],
             rate_deviation_db,
             duration_s: duration_s(ECHO_BREVITY),
+            duration_shape: shape_of(ECHO_BREVITY, rate_per_s),
             deviation_db,
         });
         let decay_s = values[CLUSTER_DECAY].exp() * self.tap_s;
@@ -294,6 +300,7 @@ impl Unknowns {
             share,
             rate_per_s,
             duration_s: duration_s(CLUSTER_BREVITY),
+            duration_shape: shape_of(CLUSTER_BREVITY, rate_per_s),
             decay_s,
             deviation_db,
             first_db,
@@ -301,4 +308,10 @@ impl Unknowns {
         });
         p
     }
+}
+
+/// A Poisson number of arrivals, with this mean, take a time whose relative variance is `2 / arrivals`. The
+/// gamma distribution of this shape has the same, so a site with many seldom ends after its first few.
+fn duration_shape(arrivals: f64) -> u32 {
+    (0.5 * arrivals).round().clamp(DURATION_SHAPES[0], DURATION_SHAPES[1]) as u32
 }

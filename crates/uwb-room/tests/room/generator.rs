@@ -39,6 +39,27 @@ fn echoes_and_clusters_leave_the_mean_profile_exponential() {
 }
 
 #[test]
+fn a_duration_has_the_mean_and_the_variance_of_its_shape() {
+    for (key, shape) in [("", 2.0), ("duration_shape = 8", 8.0)] {
+        let model = site(&format!(
+            "k_factor_db = 30.0\ndecay_s = 50e-9\n[drawn_echoes]\nshare = 1.0\nrate_per_s = 2e9\nduration_s = 100e-9\n{key}"
+        ))
+        .unwrap();
+        let row = |index: u64| {
+            let rays = rays(&model, index);
+            let late = energy(rays.iter().filter(|ray| (50e-9..100e-9).contains(&ray.delay_s)));
+            vec![rays[rays.len() - 1].delay_s / 100e-9, late * 1001.0 / (f64::exp(-1.0) - f64::exp(-2.0))]
+        };
+        let rows = Vec::from_iter((0..2000).map(row));
+        // Four standard errors at the shape 2: of a mean, and of a variance at a kurtosis of 6.
+        assert!((mean(rows.iter().map(|row| row[0])) - 1.0).abs() < 0.07, "{shape}");
+        assert!((covariance([&rows[..]])[0][0] * shape - 1.0).abs() < 0.2, "{shape}");
+        // The responses that go on make up for those that have stopped.
+        assert!((mean(rows.iter().map(|row| row[1])) - 1.0).abs() < 0.07, "{shape}");
+    }
+}
+
+#[test]
 fn large_scale_parameters_have_their_deviations_and_correlations() {
     let model = site(
         "level_db = -60.0\nlevel_deviation_db = 4.0\nk_factor_db = 3.0\nk_factor_deviation_db = 5.0\ndecay_s = 50e-9\n\
@@ -111,6 +132,10 @@ fn impossible_parameters_are_refused_by_name() {
         ("decay_s = 1e-3", "rays in a response"),
         ("decay_s = 1e-8\n[dense]\nshape = [[2.0, 0.0], [1.0, 0.0]]", "shape"),
         ("decay_s = 1e-8\n[drawn_echoes]\nshare = 1.5\nrate_per_s = 1e8", "share"),
+        (
+            "decay_s = 1e-8\n[drawn_echoes]\nshare = 1.0\nrate_per_s = 1e8\nduration_shape = 0",
+            "duration_shape",
+        ),
         (
             "decay_s = 1e-8\ncorrelations = { level_decay = 0.9, level_k_factor = 0.9, k_factor_decay = -0.9 }",
             "correlations",

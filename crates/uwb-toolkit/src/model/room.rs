@@ -28,6 +28,7 @@ const COMMENTS: &[(&str, &str)] = &[
     ("shape", "[decay times from the onset, dB over the exponential]"),
     ("share", "of the multipath's power"),
     ("rate_growth_db", "in each reverberation time"),
+    ("duration_shape", "of the duration's gamma distribution"),
     ("first_db", "the first cluster over the others"),
     ("exponent", "the level falls by 10 n log10(d / 1 m)"),
     ("domain", "only --as-measured uses the sounder"),
