@@ -4,7 +4,7 @@
 
 use std::f64::consts::TAU;
 
-use rustfft::FftPlanner;
+use crate::fft::Planner;
 use serde::Serialize;
 
 use crate::{Complex64, Ray};
@@ -95,7 +95,7 @@ pub fn coherence_bandwidth_hz(power: &[f64], tap_step_s: f64, level: f64) -> Opt
     let length = (OVERSAMPLING * power.len()).next_power_of_two();
     let mut correlation: Vec<Complex64> = power.iter().map(Complex64::from).collect();
     correlation.resize(length, Complex64::ZERO);
-    FftPlanner::new().plan_fft_forward(length).process(&mut correlation);
+    Planner::new().forward(length).process(&mut correlation);
     let crossing = correlation[..=length / 2].iter().position(|r| r.norm() <= target)?;
 
     let magnitude = |cycles_per_tap: f64| -> f64 {

@@ -90,6 +90,9 @@ pub enum Error {
     /// The sweeps hold magnitudes only.
     #[error("the sweeps hold magnitudes only, and without phase there is no impulse response")]
     NoPhase,
+    /// The caller's [`Progress`](crate::Progress) asked to stop.
+    #[error("cancelled")]
+    Cancelled,
     /// Valid data on which the method cannot work; the text gives the cause and the remedy.
     #[error("{0}")]
     Unsuitable(String),

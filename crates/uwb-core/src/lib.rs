@@ -4,6 +4,8 @@ pub mod check;
 pub mod delay;
 mod ensemble;
 mod error;
+#[doc(hidden)]
+pub mod fft;
 mod grid;
 #[doc(hidden)]
 pub mod matrix;

@@ -2,8 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use crate::fft::{FftDirection, Planner};
 use rayon::prelude::*;
-use rustfft::{FftDirection, FftPlanner};
 
 use crate::{Complex64, Error, Grid, ImpulseResponses, Responses, Sweeps, Window, check};
 
@@ -88,7 +88,7 @@ fn transform_rows(
     load: impl Fn(&[Complex64], &mut [Complex64]) + Sync,
     finish: impl Fn(&mut [Complex64]) + Sync,
 ) -> Result<Responses, Error> {
-    let fft = FftPlanner::new().plan_fft(length, direction);
+    let fft = Planner::new().plan(length, direction);
     let mut output = vec![Complex64::ZERO; input.count() * length];
     output.par_chunks_exact_mut(length).zip(input.as_slice().par_chunks_exact(input.points())).for_each_init(
         || vec![Complex64::ZERO; fft.get_inplace_scratch_len()],

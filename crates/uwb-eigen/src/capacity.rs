@@ -3,8 +3,8 @@
 use std::f64::consts::LN_2;
 
 use rayon::prelude::*;
-use rustfft::FftPlanner;
 use serde::Serialize;
+use uwb_core::fft::Planner;
 use uwb_core::random::{complex_normal, stream};
 use uwb_core::{Complex64, Error, Responses, Sweeps, check};
 
@@ -103,8 +103,8 @@ fn mutual_information(ctf: &[Complex64], snr_per_gain: f64) -> f64 {
 
 fn uncorrelated(sweeps: &Responses, snr_per_gain: f64, seed: u64) -> Information {
     let tones = sweeps.points();
-    let mut planner = FftPlanner::new();
-    let (forward, inverse) = (planner.plan_fft_forward(tones), planner.plan_fft_inverse(tones));
+    let mut planner = Planner::new();
+    let (forward, inverse) = (planner.forward(tones), planner.inverse(tones));
     let mean_ctf = sweeps.mean();
     let (mut variance, mut taps) = (vec![0.0; tones], Vec::new());
     for row in sweeps.rows() {

@@ -5,7 +5,7 @@ use std::f64::consts::{E, PI};
 
 use rand::Rng;
 use rayon::prelude::*;
-use rustfft::FftPlanner;
+use uwb_core::fft::Planner;
 use uwb_core::random::complex_normal;
 use uwb_core::{Complex64, Error, Responses, check};
 
@@ -21,8 +21,8 @@ pub const MAX_ORDER: usize = 4096;
 pub fn autocorrelation(sweeps: &Responses, max_lag: usize) -> Result<Vec<Complex64>, Error> {
     let tones = check::at_least("tones", sweeps.points(), max_lag.saturating_add(1))?;
     let length = (tones + max_lag).next_power_of_two();
-    let mut planner = FftPlanner::new();
-    let forward = planner.plan_fft_forward(length);
+    let mut planner = Planner::new();
+    let forward = planner.forward(length);
     let (mut sum, mut padded) = (vec![Complex64::ZERO; length], Vec::new());
     for row in sweeps.rows() {
         row.clone_into(&mut padded);
@@ -30,7 +30,7 @@ pub fn autocorrelation(sweeps: &Responses, max_lag: usize) -> Result<Vec<Complex
         forward.process(&mut padded);
         sum.iter_mut().zip(&padded).for_each(|(sum, bin)| *sum += bin.norm_sqr());
     }
-    planner.plan_fft_inverse(length).process(&mut sum);
+    planner.inverse(length).process(&mut sum);
     let terms = length as f64 * sweeps.as_slice().len() as f64;
     Ok(sum[..=max_lag].iter().map(|sum| sum / terms).collect())
 }
@@ -179,7 +179,7 @@ impl Autoregression {
         for (slot, a) in (0..points).cycle().zip([Complex64::ONE].into_iter().chain(self.coefficients())) {
             polynomial[slot] += a;
         }
-        FftPlanner::new().plan_fft_inverse(points).process(&mut polynomial);
+        Planner::new().inverse(points).process(&mut polynomial);
         let innovation_power = self.innovation_power();
         polynomial.iter().map(|value| innovation_power / value.norm_sqr()).collect()
     }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use rand::{Rng, RngExt};
 use rand_distr::Exp1;
-use rustfft::{Fft, FftPlanner};
 use statrs::function::gamma::ln_gamma;
+use uwb_core::fft::{Fft, Planner};
 use uwb_core::random::{side_stream, stream};
 use uwb_core::render::{SweepRenderer, phasor};
 use uwb_core::{Complex64, Error, Grid, MAX_POINTS, Ray, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check};
@@ -53,7 +53,7 @@ impl Synthesizer {
             [inverse_shape, -0.5 * ln_gamma(1.0 + 2.0 * inverse_shape)]
         });
         let law = frequency_law(model.tones_hz(), model.parameters().frequency_exponent);
-        let fft = FftPlanner::new().plan_fft_forward(tones_hz.points());
+        let fft = Planner::new().forward(tones_hz.points());
         Ok(Self {
             model: model.clone(),
             tones_hz,

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
+use uwb_core::fft::{Fft, Planner};
 use uwb_core::matrix::mean;
 use uwb_core::random::{complex_normal, side_stream, stream};
 use uwb_core::render::SweepRenderer;
@@ -101,7 +101,7 @@ impl Recorder {
         Ok(Self {
             model: model.clone(),
             receiver: Receiver::new(p, &sounder, sounder.points)?,
-            inverse: FftPlanner::new().plan_fft_inverse(sounder.points),
+            inverse: Planner::new().inverse(sounder.points),
             rays: Vec::new(),
             axis,
             sounder,

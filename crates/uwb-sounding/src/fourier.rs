@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use rustfft::{Fft, FftPlanner};
+use uwb_core::fft::{Fft, Planner};
 use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps};
 
 /// Unscaled DFTs of one length, planned once.
@@ -16,8 +16,8 @@ pub(crate) struct Fourier {
 
 impl Fourier {
     pub(crate) fn new(points: usize) -> Self {
-        let mut planner = FftPlanner::new();
-        Self { forward: planner.plan_fft_forward(points), inverse: planner.plan_fft_inverse(points) }
+        let mut planner = Planner::new();
+        Self { forward: planner.forward(points), inverse: planner.inverse(points) }
     }
 
     pub(crate) fn forward(&self, values: impl IntoIterator<Item = Complex64>) -> Vec<Complex64> {

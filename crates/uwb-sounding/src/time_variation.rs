@@ -4,9 +4,9 @@
 
 use std::f64::consts::TAU;
 
-use rustfft::FftPlanner;
 use serde::Serialize;
 use uwb_core::delay::Moments;
+use uwb_core::fft::Planner;
 use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps, Window, check};
 
 use crate::doppler_noise;
@@ -210,7 +210,7 @@ fn over_time(rows: &[Complex64], taper: &[f64]) -> Vec<Complex64> {
     let (count, taps) = (taper.len(), rows.len() / taper.len());
     let mut columns: Vec<Complex64> =
         (0..taps).flat_map(|tap| (0..count).map(move |t| rows[t * taps + tap] * taper[t])).collect();
-    FftPlanner::new().plan_fft_forward(count).process(&mut columns);
+    Planner::new().forward(count).process(&mut columns);
     let columns = &columns;
     (0..count)
         .flat_map(|bin| (0..taps).map(move |tap| columns[tap * count + (bin + count - count / 2) % count]))
@@ -219,7 +219,7 @@ fn over_time(rows: &[Complex64], taper: &[f64]) -> Vec<Complex64> {
 
 /// `R(Δt, Δf)` is the DFT over delay of each tap's own correlation in time.
 fn time_frequency_correlation(rows: &[Complex64], taps: usize) -> Vec<Vec<f64>> {
-    let (count, forward) = (rows.len() / taps, FftPlanner::new().plan_fft_forward(taps));
+    let (count, forward) = (rows.len() / taps, Planner::new().forward(taps));
     let power = energy(rows) / count as f64;
     let at_lag = |lag: usize| {
         let mut sums = vec![Complex64::ZERO; taps];

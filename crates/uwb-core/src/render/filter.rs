@@ -4,8 +4,8 @@ use std::f64::consts::TAU;
 use std::fmt;
 use std::sync::Arc;
 
+use crate::fft::{Fft, Planner};
 use rand::{Rng, RngExt};
-use rustfft::{Fft, FftPlanner};
 
 use super::gridding::widened;
 use super::{Signal, TapRenderer, phasor};
@@ -112,8 +112,8 @@ impl Filter {
     }
 
     fn of_branches(branches: Vec<(f64, Vec<Complex64>)>, length: usize, signal: Signal) -> Self {
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(length), planner.plan_fft_inverse(length));
+        let mut planner = Planner::new();
+        let (forward, inverse) = (planner.forward(length), planner.inverse(length));
         let history = vec![Complex64::ZERO; branches[0].1.len() - 1];
         let branch = |(turns_per_sample, taps): (f64, Vec<Complex64>)| {
             let mut spectrum: Vec<Complex64> = taps.iter().map(|tap| tap / length as f64).collect();

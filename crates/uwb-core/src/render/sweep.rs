@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 use std::fmt;
 use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
+use crate::fft::{Fft, Planner};
 
 use super::gridding::{BEFORE, WIDTH, kernel_spectrum, smooth_length, spread};
 use crate::{Complex64, Error, Grid, Ray, check};
@@ -34,7 +34,7 @@ impl SweepRenderer {
         let tones = tones_hz.points();
         let length = smooth_length(2 * tones.max(WIDTH));
         let cycles_per_cell = |tone: usize| (tone as f64 - (tones / 2) as f64) / length as f64;
-        let fft = FftPlanner::new().plan_fft_forward(length);
+        let fft = Planner::new().forward(length);
         Self {
             tones_hz,
             weights: (0..tones).map(|tone| 1.0 / kernel_spectrum(cycles_per_cell(tone))).collect(),

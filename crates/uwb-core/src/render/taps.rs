@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
+use crate::fft::{Fft, Planner};
 
 use super::gridding::{BEFORE, WIDTH, kernel_spectrum, smooth_length, spread};
 use super::{Band, Pulse, SweepRenderer, phasor, quadrature};
@@ -146,9 +146,8 @@ impl TapRenderer {
         let lags = check::at_most("samples to resolve the pulse over the taps", lags, MAX_POINTS)?;
         let cells_per_tap = per_tap as usize;
         let folded = smooth_length(lags.div_ceil(cells_per_tap));
-        let mut planner = FftPlanner::new();
-        let (forward, inverse) =
-            (planner.plan_fft_forward(folded * cells_per_tap), planner.plan_fft_inverse(folded));
+        let mut planner = Planner::new();
+        let (forward, inverse) = (planner.forward(folded * cells_per_tap), planner.inverse(folded));
         let mut filter = pulse_over_kernel(sampling, support, delay_s.step() / per_tap, forward.len())?;
         forward.process(&mut filter);
         let carrier = match sampling.signal {

@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
 use rayon::prelude::*;
-use rustfft::FftPlanner;
+use uwb_core::fft::Planner;
 use uwb_core::{Complex64, Error, Responses, check};
 
 /// The fading part of independent responses at one level, with a flat mean spectrum.
@@ -67,7 +67,7 @@ impl<'a> Evidence<'a> {
         let centre = 0.5 * (width - 1) as f64;
         let to_centre =
             Vec::from_iter((0..width).map(|tap| Complex64::cis(-TAU * centre * tap as f64 / width as f64)));
-        let inverse = FftPlanner::new().plan_fft_inverse(width);
+        let inverse = Planner::new().inverse(width);
         let rows = self.tones.as_slice().par_chunks_exact(self.tones.points()).flat_map_iter(|row| {
             let mut taps =
                 Vec::from_iter(row[band.clone()].iter().zip(&weights).map(|(h, weight)| h * weight));

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use faer::Mat;
 use rand::RngExt;
 use rayon::prelude::*;
-use rustfft::FftPlanner;
+use uwb_core::fft::Planner;
 use uwb_core::random::{complex_normal, stream};
 use uwb_core::{Complex64, Error, Responses};
 
@@ -90,7 +90,7 @@ impl ToneCovariance {
     /// The taps that the `width` tones in the middle resolve.
     pub(super) fn taps(&self, width: usize) -> Taps {
         let first = self.first_tone(width);
-        let inverse = FftPlanner::new().plan_fft_inverse(width);
+        let inverse = Planner::new().inverse(width);
         // E[h(l) h*(l)] and E[h(l) h*(l + 1)].
         let (mut own, mut next) = (vec![Complex64::ZERO; width], vec![Complex64::ZERO; width]);
         match self {
@@ -135,7 +135,7 @@ impl ToneCovariance {
 
 /// `fftshift(fft(row))` of each row.
 fn to_tones(rows: &mut [Complex64], tones: usize) {
-    let forward = FftPlanner::new().plan_fft_forward(tones);
+    let forward = Planner::new().forward(tones);
     rows.par_chunks_exact_mut(tones).for_each_init(
         || vec![Complex64::ZERO; forward.get_inplace_scratch_len()],
         |scratch, row| {

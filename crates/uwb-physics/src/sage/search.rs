@@ -3,8 +3,8 @@
 use std::f64::consts::{LN_2, TAU};
 use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
 use uwb_core::Complex64;
+use uwb_core::fft::{Fft, Planner};
 
 use super::Shape;
 use super::group::{Atom, energy, longest_decay};
@@ -31,7 +31,7 @@ impl Search {
             let conjugate: Vec<_> = turns.iter().map(|turn| one_pole(-TAU * turn * decay)).collect();
             Filter { decay, energy: energy(&conjugate), conjugate }
         };
-        let transform = FftPlanner::new().plan_fft_inverse((3 * turns.len()).next_power_of_two());
+        let transform = Planner::new().inverse((3 * turns.len()).next_power_of_two());
         Self { filters: std::iter::once(0.0).chain(decays).map(filter).collect(), transform }
     }
 

@@ -5,8 +5,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use rustfft::FftPlanner;
 use uwb_core::Complex64;
+use uwb_core::fft::Planner;
 
 use super::{FilteredNoise, Fit, Known, Specimen, Survey, Values, best_width};
 use crate::Shape;
@@ -105,7 +105,7 @@ fn noise_density(survey: &Survey) -> impl Fn(f64) -> f64 {
 impl Spectrum {
     fn of(survey: &Survey) -> Option<Self> {
         let length = ((STRETCH_WIDTHS * survey.peak_width) as usize).next_power_of_two();
-        let fft = FftPlanner::new().plan_fft_forward(length);
+        let fft = Planner::new().forward(length);
         let mut total = vec![0.0; length];
         let (mut noise_energy, mut count) = (0.0, 0.0);
         for specimen in &survey.specimens {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use rustfft::FftPlanner;
+use uwb_core::fft::Planner;
 use uwb_core::matrix::{Rows, column_means, dot, mean};
 use uwb_core::{Complex64, Error, Responses, Window};
 
@@ -119,8 +119,8 @@ fn noise_colour(record: &Record, sweeps: &Responses, groups: &Groups) -> Result<
     if length < PARTS {
         return Ok(Vec::new());
     }
-    let mut planner = FftPlanner::new();
-    let (inverse, forward) = (planner.plan_fft_inverse(taps), planner.plan_fft_forward(length));
+    let mut planner = Planner::new();
+    let (inverse, forward) = (planner.inverse(taps), planner.forward(length));
     let hann = Window::Hann.weights(length)?;
     let row = |sweep: &[Complex64]| -> Vec<f64> {
         let mut cir = sweep.to_vec();

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use rustfft::{Fft, FftPlanner};
+use uwb_core::fft::{Fft, Planner};
 use uwb_core::matrix::mean;
 use uwb_core::{Complex64, Error, Window};
 
@@ -24,11 +24,11 @@ pub(super) struct View {
 
 impl View {
     pub(super) fn new(domain: Domain, window: Window, tones: usize) -> Result<Self, Error> {
-        let mut planner = FftPlanner::new();
-        let inverse = planner.plan_fft_inverse(tones);
+        let mut planner = Planner::new();
+        let inverse = planner.inverse(tones);
         Ok(Self {
             weights: window.weights(tones)?.iter().map(|weight| weight / tones as f64).collect(),
-            forward: (domain == Domain::SweepMagnitudes).then(|| planner.plan_fft_forward(tones)),
+            forward: (domain == Domain::SweepMagnitudes).then(|| planner.forward(tones)),
             scratch: vec![Complex64::ZERO; inverse.get_inplace_scratch_len()],
             inverse,
         })

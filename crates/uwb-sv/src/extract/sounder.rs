@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 use rayon::prelude::*;
-use rustfft::FftPlanner;
+use uwb_core::fft::Planner;
 use uwb_core::random::{complex_normal, side_stream};
 use uwb_core::render::SweepRenderer;
 use uwb_core::{Complex64, Error, Grid, ImpulseResponses, Ray, Responses, Sweeps, Window, check, quantile};
@@ -199,7 +199,7 @@ impl Sounder {
 
 /// Where the centre tone lies changes only the phase of taps.
 fn tap_powers(sweeps: Vec<Vec<Complex64>>, hann: &[f64]) -> Vec<Vec<f64>> {
-    let inverse = FftPlanner::new().plan_fft_inverse(hann.len());
+    let inverse = Planner::new().inverse(hann.len());
     let transform = |scratch: &mut Vec<Complex64>, mut row: Vec<Complex64>| {
         row.iter_mut().zip(hann).for_each(|(h, weight)| *h *= weight / hann.len() as f64);
         inverse.process_with_scratch(&mut row, scratch);
