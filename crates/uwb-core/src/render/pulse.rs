@@ -1,6 +1,7 @@
 //! Pulse shapes, by their spectra.
 
 use std::f64::consts::{FRAC_PI_2, LN_10, PI};
+use std::str::FromStr;
 
 use super::phasor;
 use crate::{Complex64, Error, Grid, check};
@@ -9,6 +10,8 @@ use crate::{Complex64, Error, Grid, check};
 const MAX_SAMPLES: usize = 1 << 14;
 /// In widths from the centre, where the Gaussian spectrum has fallen to 1e-11.
 const GAUSSIAN_EDGE: f64 = 2.35;
+/// That of the reference pulse of IEEE 802.15.4.
+const USUAL_ROLL_OFF: f64 = 0.5;
 
 /// What one path looks like in the taps. The built-in shapes have a peak of 1 at the path's delay,
 /// and take their width B from the band.
@@ -102,5 +105,36 @@ impl Pulse {
                 sum * phasor(-offset_hz * time_s.start()) * time_s.step()
             }
         }
+    }
+}
+
+/// Reads `ideal`, `gaussian`, `rrc:ROLL_OFF`, or `rrc` for a roll-off of 0.5.
+impl FromStr for Pulse {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let roll_off = text.strip_prefix("rrc:").and_then(|number| number.parse().ok());
+        match (text, roll_off) {
+            ("ideal", _) => Ok(Self::Ideal),
+            ("gaussian", _) => Ok(Self::Gaussian),
+            ("rrc", _) => Ok(Self::RootRaisedCosine { roll_off: USUAL_ROLL_OFF }),
+            (_, Some(roll_off @ 0.0..=1.0)) => Ok(Self::RootRaisedCosine { roll_off }),
+            _ => Err(Error::Unsuitable(format!(
+                "{text:?} is no pulse: the shapes are ideal, gaussian, rrc and rrc:ROLL_OFF, from 0 to 1"
+            ))),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shapes_are_read_by_name() {
+        assert_eq!("gaussian".parse(), Ok(Pulse::Gaussian));
+        assert_eq!("rrc".parse(), Ok(Pulse::RootRaisedCosine { roll_off: 0.5 }));
+        assert_eq!("rrc:0.25".parse(), Ok(Pulse::RootRaisedCosine { roll_off: 0.25 }));
+        assert!(["rrc:1.5", "rrc:nan", "rrc:", "sinc"].iter().all(|text| text.parse::<Pulse>().is_err()));
     }
 }
