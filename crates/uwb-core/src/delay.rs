@@ -99,11 +99,9 @@ pub fn coherence_bandwidth_hz(power: &[f64], tap_step_s: f64, level: f64) -> Opt
     let crossing = correlation[..=length / 2].iter().position(|r| r.norm() <= target)?;
 
     let magnitude = |cycles_per_tap: f64| -> f64 {
-        let terms = power
-            .iter()
-            .enumerate()
-            .map(|(tap, &p)| Complex64::from_polar(p, TAU * cycles_per_tap * tap as f64));
-        terms.sum::<Complex64>().norm()
+        // Horner's rule needs one sine for all taps.
+        let turn = Complex64::cis(TAU * cycles_per_tap);
+        power.iter().rev().fold(Complex64::ZERO, |sum, p| sum * turn + p).norm()
     };
     let (mut low, mut high) = ((crossing as f64 - 1.0) / length as f64, crossing as f64 / length as f64);
     for _ in 0..36 {

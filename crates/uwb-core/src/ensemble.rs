@@ -58,6 +58,11 @@ impl Sweeps {
         self.responses.as_mut_slice()
     }
 
+    /// Gives up the frequencies and the values, without a copy.
+    pub fn into_parts(self) -> (Vec<f64>, Responses) {
+        (self.frequency_hz, self.responses)
+    }
+
     /// The tones from `low_hz` to `high_hz`, both included.
     ///
     /// # Errors
@@ -123,6 +128,11 @@ impl ImpulseResponses {
         self.responses.as_mut_slice()
     }
 
+    /// Gives up the delays, the carrier and the values, without a copy.
+    pub fn into_parts(self) -> (Grid, Option<f64>, Responses) {
+        (self.delay_s, self.centre_hz, self.responses)
+    }
+
     /// The same taps with the first at `start_s`: a change of the origin of delay.
     ///
     /// # Errors
@@ -156,6 +166,15 @@ impl Ensemble {
         match self {
             Self::Sweeps(sweeps) => &sweeps.responses,
             Self::ImpulseResponses(cir) => &cir.responses,
+        }
+    }
+
+    /// Gives up the axis, in hertz for sweeps and in seconds for impulse responses, and the values,
+    /// which are not copied.
+    pub fn into_parts(self) -> (Vec<f64>, Responses) {
+        match self {
+            Self::Sweeps(sweeps) => sweeps.into_parts(),
+            Self::ImpulseResponses(cir) => (cir.delay_s.to_vec(), cir.responses),
         }
     }
 

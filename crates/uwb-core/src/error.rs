@@ -93,6 +93,21 @@ pub enum Error {
     /// The caller's [`Progress`](crate::Progress) asked to stop.
     #[error("cancelled")]
     Cancelled,
+    /// A job that is too large for the memory that is available.
+    #[error(
+        "{job} needs about {:.3} of memory, and {:.3} are available: {remedy}",
+        Quantity(*needed_bytes, "B"), Quantity(*available_bytes, "B")
+    )]
+    OutOfMemory {
+        /// What was to be done.
+        job: String,
+        /// What it would take, beyond what the process holds.
+        needed_bytes: f64,
+        /// What the process can still take.
+        available_bytes: f64,
+        /// What to narrow.
+        remedy: String,
+    },
     /// Valid data on which the method cannot work; the text gives the cause and the remedy.
     #[error("{0}")]
     Unsuitable(String),

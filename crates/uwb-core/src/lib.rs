@@ -6,9 +6,13 @@ mod ensemble;
 mod error;
 #[doc(hidden)]
 pub mod fft;
+#[doc(hidden)]
+pub mod first_path;
+mod frame;
 mod grid;
 #[doc(hidden)]
 pub mod matrix;
+pub mod memory;
 mod note;
 mod progress;
 pub mod random;
@@ -22,6 +26,7 @@ mod window;
 
 pub use ensemble::{Ensemble, ImpulseResponses, Sweeps};
 pub use error::Error;
+pub use frame::Frame;
 pub use grid::Grid;
 pub use note::{Note, Quantity};
 pub use num_complex::Complex64;

@@ -81,6 +81,42 @@ pub struct Calibrated {
 }
 
 impl Calibration {
+    /// With [`resample`](field@Self::resample) set.
+    #[must_use]
+    pub fn with_resample(self, resample: bool) -> Self {
+        Self { resample, ..self }
+    }
+
+    /// With [`background`](field@Self::background) set.
+    #[must_use]
+    pub fn with_background(self, background: Ensemble) -> Self {
+        Self { background: Some(background), ..self }
+    }
+
+    /// With [`sequence`](field@Self::sequence) set.
+    #[must_use]
+    pub fn with_sequence(self, sequence: Sequence) -> Self {
+        Self { sequence: Some(sequence), ..self }
+    }
+
+    /// With [`reference`](field@Self::reference) set.
+    #[must_use]
+    pub fn with_reference(self, reference: Ensemble) -> Self {
+        Self { reference: Some(reference), ..self }
+    }
+
+    /// With [`regularisation_db`](field@Self::regularisation_db) set.
+    #[must_use]
+    pub fn with_regularisation_db(self, regularisation_db: f64) -> Self {
+        Self { regularisation_db, ..self }
+    }
+
+    /// With [`cable_delay_s`](field@Self::cable_delay_s) set.
+    #[must_use]
+    pub fn with_cable_delay_s(self, cable_delay_s: f64) -> Self {
+        Self { cable_delay_s: Some(cable_delay_s), ..self }
+    }
+
     /// Applies each step that is set.
     ///
     /// # Errors

@@ -59,16 +59,51 @@ pub struct Assessment {
 impl Plan {
     /// A plan to sweep these tones.
     pub fn new(tones_hz: Grid) -> Self {
-        let (spacing_m, distance_m, excess_delay_s, if_bandwidth_hz, coherence_time_s) = Default::default();
         Self {
             tones_hz,
             positions: None,
-            spacing_m,
-            distance_m,
-            excess_delay_s,
-            if_bandwidth_hz,
-            coherence_time_s,
+            spacing_m: None,
+            distance_m: None,
+            excess_delay_s: None,
+            if_bandwidth_hz: None,
+            coherence_time_s: None,
         }
+    }
+
+    /// With [`positions`](field@Self::positions) set.
+    #[must_use]
+    pub fn with_positions(self, positions: usize) -> Self {
+        Self { positions: Some(positions), ..self }
+    }
+
+    /// With [`spacing_m`](field@Self::spacing_m) set.
+    #[must_use]
+    pub fn with_spacing_m(self, spacing_m: f64) -> Self {
+        Self { spacing_m: Some(spacing_m), ..self }
+    }
+
+    /// With [`distance_m`](field@Self::distance_m) set.
+    #[must_use]
+    pub fn with_distance_m(self, distance_m: f64) -> Self {
+        Self { distance_m: Some(distance_m), ..self }
+    }
+
+    /// With [`excess_delay_s`](field@Self::excess_delay_s) set.
+    #[must_use]
+    pub fn with_excess_delay_s(self, excess_delay_s: f64) -> Self {
+        Self { excess_delay_s: Some(excess_delay_s), ..self }
+    }
+
+    /// With [`if_bandwidth_hz`](field@Self::if_bandwidth_hz) set.
+    #[must_use]
+    pub fn with_if_bandwidth_hz(self, if_bandwidth_hz: f64) -> Self {
+        Self { if_bandwidth_hz: Some(if_bandwidth_hz), ..self }
+    }
+
+    /// With [`coherence_time_s`](field@Self::coherence_time_s) set.
+    #[must_use]
+    pub fn with_coherence_time_s(self, coherence_time_s: f64) -> Self {
+        Self { coherence_time_s: Some(coherence_time_s), ..self }
     }
 
     /// Checks the plan.

@@ -5,7 +5,7 @@ use uwb_core::{Error, ImpulseResponses, Responses};
 
 use crate::Covariance;
 
-const MAX_CELLS: usize = 64;
+const MAX_CELLS: usize = 192;
 /// Where the covariance is not at hand, it is formed for no more taps than this.
 const MAX_SAMPLED_TAPS: usize = 1024;
 
@@ -21,7 +21,7 @@ pub struct TapCorrelation {
     pub rms_by_chance: f64,
     /// The delays that the map runs from and to.
     pub delay_range_s: (f64, f64),
-    /// The root mean square over blocks of taps, at most 64 a side. It is not serialised.
+    /// The root mean square over blocks of taps, at most 192 a side. It is not serialised.
     #[serde(skip)]
     pub map: Vec<Vec<f64>>,
 }

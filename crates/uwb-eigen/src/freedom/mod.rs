@@ -51,6 +51,32 @@ impl Default for Options {
     }
 }
 
+impl Options {
+    /// With this many bandwidths.
+    #[must_use]
+    pub fn with_steps(self, steps: usize) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// With these energy fractions.
+    #[must_use]
+    pub fn with_fractions(self, fractions: impl Into<Vec<f64>>) -> Self {
+        Self { fractions: fractions.into(), ..self }
+    }
+
+    /// With this seed.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// For an ensemble that is worth this many independent responses.
+    #[must_use]
+    pub fn with_effective_responses(self, effective_responses: f64) -> Self {
+        Self { effective_responses: Some(effective_responses), ..self }
+    }
+}
+
 /// What one set of eigenvalues amounts to. Counts are in the order of [`Study::fractions`].
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]

@@ -38,15 +38,10 @@ pub(crate) fn frames(
         }
         contents.steps.push(Note::new("frames", format!("Took {}.", used.join(" and "))));
     }
-    let frame = |response: usize| Frame {
-        first_path_index: indices
-            .as_ref()
-            .map(|(_, indices)| indices[response])
-            .filter(|index| index.is_finite()),
-        accumulation_count: counts
-            .map(|(_, counts)| counts[response])
-            .filter(|count| *count >= 0.0)
-            .map(|count| count as u32),
+    let frame = |response: usize| {
+        let index = indices.as_ref().map(|(_, indices)| indices[response]).filter(|index| index.is_finite());
+        let count = counts.map(|(_, counts)| counts[response]).filter(|count| *count >= 0.0);
+        Frame { first_path_index: index, accumulation_count: count.map(|count| count as u32) }
     };
     Ok((0..count).map(frame).collect())
 }

@@ -5,10 +5,9 @@ use std::ops::Range;
 use uwb_core::delay::Moments;
 use uwb_core::{Complex64, Note, Quantity, quantile};
 
-use super::first_path::BELOW_PEAK_DB;
 use super::noise::{neighbourhood, neighbours};
 use super::{MATERIAL_CHANGE, Prepared};
-use crate::numeric::{db, energy, from_db, mean, peak, set_in, sorted, spread_out};
+use crate::numeric::{db, energy, mean, peak, set_in, sorted, spread_out};
 
 /// Leakage before delay 0 reaches into the last eighth of a periodic axis; echoes that late
 /// would mean too coarse a frequency step.
@@ -46,7 +45,7 @@ impl Prepared {
         let (mut steps, mut warnings) = (Vec::new(), Vec::new());
 
         let end = self.wrapped_leakage(&net, is_plain).unwrap_or(taps);
-        let least = peak(&self.profile).1 * from_db(-BELOW_PEAK_DB);
+        let least = peak(&self.profile).1 * uwb_core::first_path::SHARE_OF_PEAK;
         let mut start = 0;
         while let Some((spike, after)) = self.stray_spike(&net, start..end) {
             let message = format!(

@@ -3,14 +3,10 @@
 use std::f64::consts::PI;
 
 use serde::Serialize;
-use uwb_core::{Complex64, Grid};
+use uwb_core::{Complex64, Grid, first_path};
 
-use crate::numeric::{db, from_db, mean, peak};
+use crate::numeric::{db, mean, peak};
 
-/// The procedure's cut: paths this far under the strongest do not count as the first.
-pub(super) const BELOW_PEAK_DB: f64 = 20.0;
-/// Noise passes this level on one tap in 300 000.
-const ABOVE_NOISE_DB: f64 = 11.0;
 /// A lone tap with this many quiet ones after it is no part of a channel's onset.
 const QUIET_TAPS: usize = 8;
 /// Taps ahead of a path's peak that its rising flank can take.
@@ -52,11 +48,11 @@ impl Arrival {
         ringing: Option<f64>,
         recurs: impl Fn(usize, f64) -> bool,
     ) -> Option<Self> {
-        let noise_level = noise_power * from_db(ABOVE_NOISE_DB);
+        let noise_level = first_path::TIMES_NOISE * noise_power;
         let mut onset = 0;
         loop {
             let (_, strongest) = peak(&power[onset..]);
-            let level = noise_level.max(strongest * from_db(-BELOW_PEAK_DB));
+            let level = first_path::threshold(strongest, noise_power);
             let tap = onset + power[onset..].iter().position(|&p| p > level)?;
             let after = &power[tap + 1..];
             let is_lone = after.iter().take(QUIET_TAPS).all(|&p| p <= noise_level);

@@ -106,7 +106,7 @@ fn tail_reduction(spectra: &[Vec<Complex64>], band: Band, fourier: &Fourier) -> 
     let [near, far] = [AHEAD.start, AHEAD.end]
         .map(|cells| ((cells as f64 * band.oversampling()) as usize).min(band.period));
     let (mut first, strongest) = peak(&windowed);
-    let is_path = |tap: &usize| windowed[*tap] > strongest * from_db(-super::first_path::BELOW_PEAK_DB);
+    let is_path = |tap: &usize| windowed[*tap] > strongest * uwb_core::first_path::SHARE_OF_PEAK;
     for _ in 0..band.period {
         let Some(earlier) = (1..far).map(|taps| before(first, taps)).find(is_path) else { break };
         first = earlier;

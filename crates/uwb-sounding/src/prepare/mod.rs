@@ -29,10 +29,11 @@ pub use clipping::Clipping;
 pub use first_path::FirstPath;
 pub(crate) use leakage::AHEAD;
 pub(crate) use noise::{Floor, TAPS_PER_INDEPENDENT, signal_taps};
-pub use options::{Alignment, Frame, Levels, Noise, Normalisation, Options};
+pub use options::{Alignment, Levels, Noise, Normalisation, Options};
 pub(crate) use spectrum::Spectrum;
 pub use statistics::DelayStatistics;
 pub use summary::{ProfileSummary, Reach};
+pub use uwb_core::Frame;
 
 use crate::baseband;
 use crate::fourier::Band;

@@ -1,16 +1,8 @@
 //! The choices of [`prepare`](crate::prepare).
 
-use uwb_core::Window;
+use std::str::FromStr;
 
-/// What a receiver chip reported beside one response.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Frame {
-    /// The tap, with its fraction, at which the first path's leading edge lies.
-    pub first_path_index: Option<f64>,
-    /// The number of preamble symbols that were summed.
-    pub accumulation_count: Option<u32>,
-}
+use uwb_core::{Error, Window};
 
 /// Whether responses are shifted so that their first paths lie at delay 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -97,4 +89,101 @@ impl Options {
     pub fn is_raw(&self) -> bool {
         self.as_recorded
     }
+
+    /// With this window.
+    #[must_use]
+    pub fn with_window(self, window: Window) -> Self {
+        Self { window: Some(window), ..self }
+    }
+
+    /// With only the taps between these delays.
+    #[must_use]
+    pub fn with_gate_s(self, from_s: f64, to_s: f64) -> Self {
+        Self { gate_s: Some((from_s, to_s)), ..self }
+    }
+
+    /// With this alignment.
+    #[must_use]
+    pub fn with_alignment(self, alignment: Alignment) -> Self {
+        Self { alignment, ..self }
+    }
+
+    /// With this scaling and no other: even [`Normalisation::None`] sets [`Levels::Keep`].
+    #[must_use]
+    pub fn with_normalisation(self, normalisation: Normalisation) -> Self {
+        Self { normalisation, levels: Levels::Keep, ..self }
+    }
+
+    /// With this treatment of levels that differ.
+    #[must_use]
+    pub fn with_levels(self, levels: Levels) -> Self {
+        Self { levels, ..self }
+    }
+
+    /// With this treatment of noise.
+    #[must_use]
+    pub fn with_noise(self, noise: Noise) -> Self {
+        Self { noise, ..self }
+    }
+
+    /// With delay statistics cut this far under each response's strongest tap.
+    #[must_use]
+    pub fn with_threshold_db(self, threshold_db: f64) -> Self {
+        Self { threshold_db: Some(threshold_db), ..self }
+    }
+}
+
+/// Reads `chip-frames`, `first-path` or `none`.
+impl FromStr for Alignment {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let names =
+            [("chip-frames", Self::ChipFrames), ("first-path", Self::FirstPath), ("none", Self::None)];
+        named("alignment", text, &names)
+    }
+}
+
+/// Reads `none`, `response` (or `realization`) or `ensemble`.
+impl FromStr for Normalisation {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let names = [("none", Self::None), ("response", Self::Response), ("ensemble", Self::Ensemble)];
+        match spelling(text).as_str() {
+            "realization" | "realisation" => Ok(Self::Response),
+            _ => named("normalisation", text, &names),
+        }
+    }
+}
+
+/// Reads `remove` or `keep`.
+impl FromStr for Levels {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        named("treatment of levels", text, &[("remove", Self::Remove), ("keep", Self::Keep)])
+    }
+}
+
+/// Reads `remove` or `keep`.
+impl FromStr for Noise {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        named("treatment of noise", text, &[("remove", Self::Remove), ("keep", Self::Keep)])
+    }
+}
+
+/// Letter case, and `_` for `-`, make no difference.
+fn spelling(text: &str) -> String {
+    text.trim().to_ascii_lowercase().replace('_', "-")
+}
+
+fn named<T: Copy>(what: &str, text: &str, names: &[(&str, T)]) -> Result<T, Error> {
+    let known = names.iter().find(|(name, _)| *name == spelling(text));
+    known.map(|&(_, choice)| choice).ok_or_else(|| {
+        let choices = Vec::from_iter(names.iter().map(|&(name, _)| name)).join(", ");
+        Error::Unsuitable(format!("unknown {what} {text:?}: choose from {choices}"))
+    })
 }

@@ -158,3 +158,18 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn options_are_set_from_their_names() {
+    use uwb_sounding::{Alignment, Levels, Noise, Normalisation, Options};
+    let options = Options::raw()
+        .with_alignment("First_Path".parse().unwrap())
+        .with_normalisation("realization".parse().unwrap())
+        .with_noise("remove".parse().unwrap());
+    assert!(options.is_raw());
+    assert_eq!(
+        (options.alignment, options.normalisation, options.levels, options.noise),
+        (Alignment::FirstPath, Normalisation::Response, Levels::Keep, Noise::Remove)
+    );
+    assert!("both".parse::<Levels>().unwrap_err().to_string().ends_with("choose from remove, keep"));
+}
