@@ -1,5 +1,8 @@
 //! Scores and weights, for any set of models.
 
+use std::fmt;
+use std::str::FromStr;
+
 use serde::Serialize;
 
 /// An information criterion; the lowest score wins.
@@ -27,6 +30,33 @@ impl Criterion {
             Self::Bic => u * n.ln(),
         };
         penalty - 2.0 * log_likelihood
+    }
+}
+
+/// The name as prose has it, such as "AICc"; in JSON it is in lower case.
+impl fmt::Display for Criterion {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Aic => "AIC",
+            Self::Aicc => "AICc",
+            Self::Bic => "BIC",
+        })
+    }
+}
+
+/// Reads `aic`, `aicc` or `bic` (also `mdl`), in any letter case.
+impl FromStr for Criterion {
+    type Err = uwb_core::Error;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.trim().to_ascii_lowercase().as_str() {
+            "aic" => Ok(Self::Aic),
+            "aicc" => Ok(Self::Aicc),
+            "bic" | "mdl" => Ok(Self::Bic),
+            _ => {
+                Err(uwb_core::Error::Unsuitable(format!("unknown criterion {text:?}: use aic, aicc or bic")))
+            }
+        }
     }
 }
 

@@ -5,13 +5,11 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use serde::ser::SerializeStruct;
 use serde::{Serialize, Serializer};
-use uwb_core::{Complex64, Progress, Responses};
+use uwb_core::{Complex64, Progress, Responses, check};
 use uwb_fit::{Error, Family, Fit, Sample};
 
+use crate::columns::{self, Entry};
 use crate::{Criterion, differences, weights};
-
-/// Points gathered in one pass down the responses: four cache lines of each.
-const POINTS_PER_PASS: usize = 16;
 
 /// A family's fit, and its place among the candidates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -110,18 +108,71 @@ impl Candidates {
     /// Ranks the magnitudes at each point, tap or tone, advancing `progress` by one for each.
     ///
     /// A point that cannot be fitted, such as one with no spread, says so in its ranking.
+    /// It runs to its end; [`Candidates::rank_columns`] can be cancelled.
     pub fn rank_each(&self, responses: &Responses, progress: &dyn Progress) -> Vec<Ranking> {
-        let (count, points) = (responses.count(), responses.points());
-        let firsts: Vec<usize> = (0..points).step_by(POINTS_PER_PASS).collect();
+        self.rank_until(responses.as_slice(), responses.points(), progress, &|| false)
+    }
+
+    /// As [`Candidates::rank_each`], on borrowed rows of `points` values each.
+    ///
+    /// # Errors
+    /// Fails for no values or a partial row, and if `progress` cancels.
+    pub fn rank_columns(
+        &self,
+        values: &[Complex64],
+        points: usize,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Ranking>, uwb_core::Error> {
+        self.rank_checked(values, points, progress)
+    }
+
+    /// The same on linear amplitudes. A column with a negative one is not fitted, and says so.
+    ///
+    /// # Errors
+    /// As [`Candidates::rank_columns`].
+    pub fn rank_amplitude_columns(
+        &self,
+        amplitudes: &[f64],
+        points: usize,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Ranking>, uwb_core::Error> {
+        self.rank_checked(amplitudes, points, progress)
+    }
+
+    fn rank_checked<T: Entry>(
+        &self,
+        values: &[T],
+        points: usize,
+        progress: &dyn Progress,
+    ) -> Result<Vec<Ranking>, uwb_core::Error> {
+        check::at_least("points", points, 1)?;
+        check::at_least("responses", values.len().div_ceil(points), 1)?;
+        check::length("points in the last response", (values.len() - 1) % points + 1, points)?;
+        let rankings = self.rank_until(values, points, progress, &|| progress.is_cancelled());
+        if rankings.len() == points { Ok(rankings) } else { Err(uwb_core::Error::Cancelled) }
+    }
+
+    /// Columns are missing if `stops` has said so.
+    fn rank_until<T: Entry>(
+        &self,
+        values: &[T],
+        points: usize,
+        progress: &dyn Progress,
+        stops: &(dyn Fn() -> bool + Sync),
+    ) -> Vec<Ranking> {
+        let count = values.len() / points;
+        let firsts: Vec<usize> = (0..points).step_by(columns::PER_PASS).collect();
         let passes = firsts.par_iter().map_init(
-            || (vec![0.0; count * POINTS_PER_PASS.min(points)], None),
-            |(columns, spare), &first| {
-                let width = POINTS_PER_PASS.min(points - first);
-                gather_magnitudes(responses, first, &mut columns[..count * width]);
-                let rankings =
-                    columns.chunks_exact(count).take(width).map(|column| self.rank_reusing(column, spare));
-                let rankings: Vec<Ranking> = rankings.collect();
-                progress.advance(width as u64);
+            || (Vec::new(), None),
+            |(amplitudes, spare), &first| {
+                if stops() {
+                    return Vec::new();
+                }
+                amplitudes.resize(count * columns::PER_PASS.min(points - first), 0.0);
+                columns::gather(values, points, first, amplitudes);
+                let wanted = amplitudes.chunks_exact(count).take_while(|_| !stops());
+                let rankings = Vec::from_iter(wanted.map(|column| self.rank_reusing(column, spare)));
+                progress.advance(rankings.len() as u64);
                 rankings
             },
         );
@@ -165,30 +216,4 @@ impl Candidates {
         let best = fits.iter().find(|(_, ranked)| ranked.difference == 0.0).map(|(&family, _)| family);
         Ranking { zeros: sample.zeros(), best, fits, not_fitted }
     }
-}
-
-/// Fills `columns` with the magnitudes at the points from `first` on, one point after another.
-fn gather_magnitudes(responses: &Responses, first: usize, columns: &mut [f64]) {
-    const TILE_ROWS: usize = 32;
-    let (count, points) = (responses.count(), responses.points());
-    let width = columns.len() / count;
-    let mut tile = [[Complex64::ZERO; POINTS_PER_PASS]; TILE_ROWS];
-    for (index, rows) in responses.as_slice().chunks(TILE_ROWS * points).enumerate() {
-        // Rows lie far apart: plain copies let their cache misses overlap.
-        tile.iter_mut()
-            .zip(rows.chunks_exact(points))
-            .for_each(|(to, row)| to[..width].copy_from_slice(&row[first..first + width]));
-        for (point, column) in columns.chunks_exact_mut(count).enumerate() {
-            column[index * TILE_ROWS..]
-                .iter_mut()
-                .zip(&tile)
-                .for_each(|(slot, row)| *slot = magnitude(row[point]));
-        }
-    }
-}
-
-/// `hypot` is slow, and needed only where the square leaves the range of `f64`.
-fn magnitude(value: Complex64) -> f64 {
-    let power = value.norm_sqr();
-    if (f64::MIN_POSITIVE..f64::INFINITY).contains(&power) { power.sqrt() } else { value.norm() }
 }

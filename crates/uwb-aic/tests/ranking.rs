@@ -50,6 +50,45 @@ fn a_tap_without_spread_says_so_and_the_others_are_fitted() {
     assert_eq!(summarize(&taps[..3])[&Family::Weibull].share_best, 1.0);
 }
 
+#[test]
+fn the_columns_of_a_borrowed_matrix_rank_as_they_do_alone() {
+    // Neither side is a whole number of tiles, and one column's squares would overflow.
+    let (count, points) = (37, 70);
+    let amplitude = |row: usize, point: usize| {
+        (X[(row + point) % 10] + 0.01 * (row * point % 7) as f64)
+            * if point == 40 { 2f64.powi(600) } else { 1.0 }
+    };
+    let amplitudes = Vec::from_iter((0..count * points).map(|at| amplitude(at / points, at % points)));
+    let values = Vec::from_iter(amplitudes.iter().map(|&x| Complex64::new(0.0, -x)));
+    let candidates = Candidates::default();
+    let alone = (0..points).map(|point| Vec::from_iter((0..count).map(|row| amplitude(row, point))));
+    let alone = Vec::from_iter(alone.map(|column| candidates.rank(&column).unwrap()));
+    // A standard error on a bound is NaN, which equals nothing.
+    let text = |rankings: Vec<uwb_aic::Ranking>| format!("{rankings:?}");
+    let expected = text(alone);
+    assert_eq!(text(candidates.rank_columns(&values, points, &Silent).unwrap()), expected);
+    assert_eq!(text(candidates.rank_amplitude_columns(&amplitudes, points, &Silent).unwrap()), expected);
+    assert!(candidates.rank_columns(&values[1..], points, &Silent).is_err());
+
+    struct Cancelling;
+    impl uwb_aic::Progress for Cancelling {
+        fn begin(&self, _: &str, _: u64) {}
+        fn advance(&self, _: u64) {}
+        fn is_cancelled(&self) -> bool {
+            true
+        }
+    }
+    assert_eq!(candidates.rank_columns(&values, points, &Cancelling), Err(uwb_core::Error::Cancelled));
+}
+
+#[test]
+fn a_criterion_is_read_as_it_is_written() {
+    for criterion in [Criterion::Aic, Criterion::Aicc, Criterion::Bic] {
+        assert_eq!(criterion.to_string().parse(), Ok(criterion));
+    }
+    assert!("hq".parse::<Criterion>().is_err());
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
