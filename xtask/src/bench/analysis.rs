@@ -31,5 +31,8 @@ pub(super) fn run(bench: &mut Bench) -> anyhow::Result<()> {
 
     let megabytes = bench.uwb_megabytes("analyze lobby.npz -o lobby")?;
     bench.figure("full analysis of 2722 × 701, peak memory", megabytes, "MB", Some(300.0));
-    Ok(())
+
+    bench.uwb_seconds("simulate 4a-cm3 -n 3 --points 40000 --snr 30dB -o long.npz")?;
+    let line = "analyze long.npz -o long --threads 1";
+    bench.against_release("default analysis of 3 sweeps of 40,000 tones", line, Some(10.0))
 }

@@ -1,12 +1,14 @@
 //! Timing of library calls, whole `uwb` processes and Python baselines.
 
-use std::path::PathBuf;
+use std::cell::OnceCell;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, ensure};
 use tempfile::TempDir;
 
+use super::{Arguments, builds};
 use crate::repository;
 
 /// A job is repeated up to this often, and its best time counts.
@@ -17,16 +19,22 @@ const PATIENCE: Duration = Duration::from_secs(5);
 pub(super) struct Bench {
     python: PathBuf,
     uwb: PathBuf,
+    /// The command of release 0.1.0, built when a row first needs it.
+    release: OnceCell<PathBuf>,
     scratch: TempDir,
     rows: Vec<Vec<String>>,
 }
 
 impl Bench {
-    pub(super) fn new(python: PathBuf, uwb: Option<PathBuf>) -> anyhow::Result<Self> {
-        let uwb = std::path::absolute(uwb.map_or_else(build_uwb, Ok)?)?;
+    pub(super) fn new(arguments: &Arguments) -> anyhow::Result<Self> {
         // A relative path would be looked up from the scratch folder.
-        let python = if python.components().count() > 1 { std::path::absolute(python)? } else { python };
-        Ok(Self { python, uwb, scratch: TempDir::new()?, rows: Vec::new() })
+        let uwb = std::path::absolute(arguments.uwb.clone().map_or_else(builds::current, Ok)?)?;
+        let release = arguments.release_uwb.as_ref().map(std::path::absolute).transpose()?;
+        let release = release.map_or_else(OnceCell::new, OnceCell::from);
+        let python = &arguments.python;
+        let python =
+            if python.components().count() > 1 { std::path::absolute(python)? } else { python.clone() };
+        Ok(Self { python, uwb, release, scratch: TempDir::new()?, rows: Vec::new() })
     }
 
     /// A file in the scratch folder, where `uwb` and Python run.
@@ -50,8 +58,31 @@ impl Bench {
 
     /// The best wall time of a whole `uwb` process with the words of `line`.
     pub(super) fn uwb_seconds(&self, line: &str) -> anyhow::Result<f64> {
+        self.process_seconds(&self.uwb, line)
+    }
+
+    /// The same for release 0.1.0.
+    pub(super) fn release_seconds(&self, line: &str) -> anyhow::Result<f64> {
+        let release = self.release.get().cloned().map_or_else(builds::release, Ok)?;
+        self.process_seconds(self.release.get_or_init(|| release), line)
+    }
+
+    /// Times `line` today and in release 0.1.0, and adds the row.
+    pub(super) fn against_release(
+        &mut self,
+        job: &str,
+        line: &str,
+        target: Option<f64>,
+    ) -> anyhow::Result<()> {
+        let ours_s = self.uwb_seconds(line)?;
+        let release_s = self.release_seconds(line)?;
+        self.ratio(job, ours_s, "0.1.0", release_s, target);
+        Ok(())
+    }
+
+    fn process_seconds(&self, program: &Path, line: &str) -> anyhow::Result<f64> {
         self.seconds(|| {
-            self.output(Command::new(&self.uwb).args(line.split_whitespace()).stdout(Stdio::null()))
+            self.output(Command::new(program).args(line.split_whitespace()).stdout(Stdio::null()))
         })
     }
 
@@ -137,12 +168,4 @@ impl Bench {
 
 fn verdict(target: String, is_met: bool) -> String {
     target + if is_met { ", met" } else { ", MISSED" }
-}
-
-/// Builds `uwb` into the folder that this program runs from.
-fn build_uwb() -> anyhow::Result<PathBuf> {
-    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-    let status = cargo.args(["build", "--release", "--bin", "uwb"]).current_dir(repository("")).status()?;
-    ensure!(status.success(), "cannot build uwb");
-    Ok(std::env::current_exe()?.with_file_name(format!("uwb{}", std::env::consts::EXE_SUFFIX)))
 }

@@ -1,6 +1,7 @@
 //! Our time beside a baseline's, measured in the same run.
 
 mod analysis;
+mod builds;
 mod files;
 mod geometry;
 mod harness;
@@ -21,7 +22,11 @@ const AREAS: &[(&str, Area)] = &[
     ("geometry", geometry::run),
     ("physics", physics::run),
     ("ranging", ranging::run),
+    (BUILD, builds::run),
 ];
+
+/// Two builds from nothing take a quarter of an hour, so this area runs only if it is named.
+const BUILD: &str = "build";
 
 #[derive(clap::Args)]
 pub(crate) struct Arguments {
@@ -34,12 +39,16 @@ pub(crate) struct Arguments {
     /// Time this uwb binary in place of building one
     #[arg(long, value_name = "PROGRAM")]
     uwb: Option<PathBuf>,
+    /// Compare with this binary of release 0.1.0 in place of building one
+    #[arg(long, value_name = "PROGRAM")]
+    release_uwb: Option<PathBuf>,
 }
 
 pub(crate) fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let areas = crate::chosen(AREAS, &arguments.only)?;
+    let mut areas = crate::chosen(AREAS, &arguments.only)?;
+    areas.retain(|area| area.0 != BUILD || !arguments.only.is_empty());
     rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global()?;
-    let mut bench = Bench::new(arguments.python.clone(), arguments.uwb.clone())?;
+    let mut bench = Bench::new(arguments)?;
     for (name, area) in areas {
         eprintln!("timing {name}");
         area(&mut bench)?;
