@@ -2,6 +2,7 @@
 
 pub mod capacity;
 mod covariance;
+mod criteria;
 mod decomposition;
 pub mod freedom;
 pub mod maximum_entropy;
@@ -9,6 +10,7 @@ mod spectrum;
 mod tridiagonal;
 
 pub use covariance::{Covariance, MAX_DIMENSION};
+pub use criteria::OrderCriteria;
 pub use decomposition::KarhunenLoeve;
 pub use spectrum::{ModelOrder, Spectrum};
 pub use uwb_core::{Complex64, Error, Grid, ImpulseResponses, Progress, Responses, Silent, Sweeps};

@@ -3,6 +3,8 @@
 use serde::Serialize;
 use uwb_core::{Error, check};
 
+use crate::criteria::best_order;
+
 /// Sums that are equal on paper, such as nine tenths and 0.9, must compare as equal.
 const ROUNDING: f64 = 1e-12;
 
@@ -84,28 +86,14 @@ impl Spectrum {
     /// The model order, if these are the eigenvalues of `responses` responses of `dimension`
     /// points with their mean removed. The noise has to be white, so the data unwindowed.
     pub fn model_order(&self, responses: usize, dimension: usize) -> ModelOrder {
-        let exchanged = responses <= dimension;
-        let (size, snapshots) =
-            if exchanged { (responses.saturating_sub(1), dimension) } else { (dimension, responses) };
-        // Eigenvalues lost in rounding count as equal, so that noise-free data give their rank.
-        let floor = (1e-13 * self.0[0]).max(f64::MIN_POSITIVE);
-        let (mut sum, mut log_sum) = (0.0, 0.0);
-        let mut misfits = vec![0.0; size];
-        for (order, misfit) in misfits.iter_mut().enumerate().rev() {
-            let (value, rest) =
-                (self.0.get(order).map_or(floor, |value| value.max(floor)), (size - order) as f64);
-            sum += value;
-            log_sum += value.ln();
-            *misfit = snapshots as f64 * (rest * (sum / rest).ln() - log_sum);
+        let criteria = self.order_criteria(responses, dimension);
+        ModelOrder {
+            aic: best_order(&criteria.aic),
+            mdl: best_order(&criteria.mdl),
+            hannan_quinn: best_order(&criteria.hannan_quinn),
+            exchanged: responses <= dimension,
+            reliable: criteria.aic.len() as f64 <= SQUARISH * criteria.snapshots as f64,
         }
-        let best = |penalty: f64| {
-            let score = |order: &usize| misfits[*order] + penalty * (order * (2 * size - order)) as f64;
-            (0..size).min_by(|a, b| score(a).total_cmp(&score(b))).unwrap_or(0)
-        };
-        let ln_snapshots = (snapshots as f64).ln();
-        let hannan_quinn = best(0.5 * ln_snapshots.ln().max(0.0));
-        let reliable = size as f64 <= SQUARISH * snapshots as f64;
-        ModelOrder { aic: best(1.0), mdl: best(0.5 * ln_snapshots), hannan_quinn, exchanged, reliable }
     }
 
     fn running_sums(&self) -> impl Iterator<Item = f64> {

@@ -22,7 +22,7 @@ pub use saturation::GrowthTest;
 pub use scattering::{ScatteringTest, Verdict};
 
 use crate::covariance::ensure_variation;
-use crate::{Covariance, MAX_DIMENSION, ModelOrder, Spectrum};
+use crate::{Covariance, MAX_DIMENSION, ModelOrder, OrderCriteria, Spectrum};
 use tones::ToneCovariance;
 
 /// The energy fraction that the verdicts, the trends and the delay span use.
@@ -124,6 +124,8 @@ pub struct Study {
     pub eigenvalues: Spectrum,
     /// Their entropy.
     pub entropy_nat: f64,
+    /// AIC, MDL and Hannan-Quinn against the order, over the whole band.
+    pub order_criteria: OrderCriteria,
     /// The eigenvalues of the simulated uncorrelated channel.
     pub simulated_eigenvalues: Spectrum,
     /// Whether the scattering is correlated, by [`Study::judge`]. Before that, whether the entropy
@@ -242,6 +244,7 @@ pub fn study(cir: &ImpulseResponses, options: &Options, progress: &dyn Progress)
         as_sampled: None,
         growth: Growth::of(&main_counts.collect::<Vec<_>>()),
         eigenvalues: whole.clone(),
+        order_criteria: whole.order_criteria(count, taps),
         simulated_eigenvalues: simulated_whole.clone(),
         fractions,
         by_bandwidth,

@@ -131,6 +131,11 @@ impl Prepared {
         self.taps.unwindowed()
     }
 
+    /// The same with the window.
+    pub fn whole_windowed(&self) -> &ImpulseResponses {
+        &self.taps.windowed
+    }
+
     /// The mean power of the windowed taps, on the delay axis of [`Prepared::whole`].
     pub fn profile(&self) -> &[f64] {
         &self.profile

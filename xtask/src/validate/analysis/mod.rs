@@ -5,6 +5,7 @@ mod campaigns;
 mod delays;
 mod measured;
 mod nuisances;
+mod order_criteria;
 mod planted;
 mod random;
 mod room;
@@ -23,6 +24,7 @@ use super::Checks;
 
 pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
     room::run(checks)?;
+    order_criteria::run(checks)?;
     campaigns::run(checks)?;
     planted::run(checks)?;
     area::run(checks)?;
