@@ -3,15 +3,13 @@
 //! Each is first fitted to half of the responses and judged on the rest, and then fitted to all.
 
 mod clustered;
-mod comparison;
+pub(crate) mod comparison;
 mod distance;
 mod room;
-mod split;
+pub(crate) mod split;
 mod taps;
 
-pub use clustered::{
-    Clustered, Method, SvOptions, cluster_starts_s, saleh_valenzuela, saleh_valenzuela_of_rays,
-};
+pub use clustered::*;
 pub use comparison::{Agreement, Classification, Comparison, NearPreset, Statistics, Verdict};
 pub use room::{RoomOptions, Site, room};
 pub use taps::{TapOptions, Tapped, taps};

@@ -20,14 +20,14 @@ const NEIGHBOUR_CORRELATION: f64 = 0.2;
 /// A response is compared with the first of each of this many latest groups, which bounds the work.
 const REMEMBERED_GROUPS: usize = 1000;
 
-pub(super) struct Split {
+pub(crate) struct Split {
     /// For each response, its group: a link, a set of repeats or a block of neighbours.
     pub(super) groups: Vec<usize>,
     /// The responses to fit, and those to judge on.
-    pub(super) halves: [Vec<usize>; 2],
+    pub(crate) halves: [Vec<usize>; 2],
     /// The groups in each.
-    pub(super) independent: [usize; 2],
-    pub(super) step: Note,
+    pub(crate) independent: [usize; 2],
+    pub(crate) step: Note,
     /// Whether the sets of repeats were too few to be kept apart.
     is_mixed: bool,
 }
@@ -92,7 +92,7 @@ impl Split {
     }
 
     /// One of each two successive groups goes to each half. Chance says which, lest the order have a period.
-    fn new(groups: Vec<usize>, kind: &str) -> Self {
+    pub(crate) fn new(groups: Vec<usize>, kind: &str) -> Self {
         let count = groups.iter().max().map_or(0, |last| last + 1);
         let swaps: Vec<bool> = side_stream(0, 0, 1).random_iter().take(count.div_ceil(2)).collect();
         let half_of = |group: usize| (group % 2) ^ usize::from(swaps[group / 2]);

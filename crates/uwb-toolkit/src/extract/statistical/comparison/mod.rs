@@ -18,7 +18,7 @@ use statistics::{KINDS, Kind};
 use super::Split;
 
 /// Channels drawn from the model.
-pub(super) const MODEL_DRAWS: usize = 1000;
+pub(crate) const MODEL_DRAWS: usize = 1000;
 /// How far a median may be off. The 10% and 90% points may be off by twice that.
 const TOLERANCE: f64 = 0.15;
 const TOLERANCE_DB: f64 = 1.5;
@@ -97,7 +97,7 @@ pub struct Comparison {
 
 /// Whether a model has a level to be judged by.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Level {
+pub(crate) enum Level {
     Modelled,
     Arbitrary,
 }
@@ -108,7 +108,7 @@ pub(super) fn no_multipath() -> Error {
 
 impl Comparison {
     /// `measured` and `simulated` have to be in one domain.
-    pub(super) fn of(
+    pub(crate) fn of(
         measured: &Ensemble,
         split: &Split,
         simulated: &Ensemble,
@@ -208,7 +208,7 @@ impl Comparison {
         Some(format!("{finding}: {reason}. {remedy}"))
     }
 
-    pub(super) fn warning(&self) -> Option<Note> {
+    pub(crate) fn warning(&self) -> Option<Note> {
         if self.verdict == Verdict::Inconclusive {
             let message = format!(
                 "The responses are too few to judge the model: an error of {:.0}% in the mean delay spread would pass.",

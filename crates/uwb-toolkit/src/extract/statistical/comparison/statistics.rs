@@ -68,7 +68,7 @@ pub struct Statistics {
 
 impl Statistics {
     /// Sweeps are seen under a Hann window, and taps as they are.
-    pub(in super::super) fn of(ensemble: &Ensemble) -> Result<Self, Error> {
+    pub(crate) fn of(ensemble: &Ensemble) -> Result<Self, Error> {
         let windowed;
         let mut shown = ensemble.responses().points();
         let cir = match ensemble {
