@@ -1,6 +1,10 @@
 //! Every number of the model. Equations and tables are those of Santos, Tufvesson and Molisch (2010).
 
+use std::fmt;
+use std::str::FromStr;
+
 use serde::{Deserialize, Serialize};
+use uwb_core::Error;
 
 use crate::{BeamShape, Map};
 
@@ -20,6 +24,33 @@ pub enum Component {
     Scatterers,
     /// What no scatterer explains.
     Diffuse,
+}
+
+/// As in a model file.
+impl fmt::Display for Component {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::LineOfSight => "line-of-sight",
+            Self::Scatterers => "scatterers",
+            Self::Diffuse => "diffuse",
+        })
+    }
+}
+
+/// Reads what `Display` writes, in any letter case and with `_` for `-`; also `los`.
+impl FromStr for Component {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        match name.trim().to_ascii_lowercase().replace('_', "-").as_str() {
+            "line-of-sight" | "los" => Ok(Self::LineOfSight),
+            "scatterers" => Ok(Self::Scatterers),
+            "diffuse" => Ok(Self::Diffuse),
+            _ => Err(Error::Unsuitable(format!(
+                "unknown component {name:?}: choose from line-of-sight, scatterers and diffuse"
+            ))),
+        }
+    }
 }
 
 /// What [`Model::new`](crate::Model::new) checks. Start from [`Parameters::gas_station`].

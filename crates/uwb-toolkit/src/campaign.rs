@@ -1,9 +1,14 @@
 //! Several small-scale areas, analysed one by one and set side by side.
 
+mod correlation;
+
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 use uwb_core::{Note, Progress, check};
+use uwb_sounding::path_loss::Received;
+
+pub use correlation::Correlation;
 
 use crate::analysis::{Analysis, Options, Spread, analyze};
 use crate::path_loss::{PathLoss, Survey};
@@ -24,6 +29,45 @@ pub struct Area {
     pub position_m: Option<Vec<f64>>,
     /// Whether it has a line of sight.
     pub los: Option<bool>,
+}
+
+impl Area {
+    /// An area of which nothing else is known. One that is held in memory needs no files.
+    pub fn new(name: impl Into<String>, files: Vec<PathBuf>) -> Self {
+        Self { name: name.into(), files, distance_m: None, position_m: None, los: None }
+    }
+
+    /// Sets [`Area::distance_m`].
+    #[must_use]
+    pub fn with_distance_m(self, distance_m: f64) -> Self {
+        Self { distance_m: Some(distance_m), ..self }
+    }
+
+    /// Sets [`Area::position_m`].
+    #[must_use]
+    pub fn with_position_m(self, position_m: Vec<f64>) -> Self {
+        Self { position_m: Some(position_m), ..self }
+    }
+
+    /// Sets [`Area::los`].
+    #[must_use]
+    pub fn with_los(self, los: bool) -> Self {
+        Self { los: Some(los), ..self }
+    }
+}
+
+/// The manifest, if that is what the inputs are: one file that ends in `.toml`.
+pub fn manifest_among(inputs: &[PathBuf]) -> Option<&Path> {
+    let [path] = inputs else { return None };
+    path.extension()?.eq_ignore_ascii_case("toml").then_some(path)
+}
+
+/// The areas of a manifest file.
+///
+/// # Errors
+/// Fails if it cannot be read, and as [`parse_manifest`].
+pub fn read_manifest(path: &Path) -> Result<Vec<Area>, Error> {
+    parse_manifest(path, &uwb_io::read_text(path)?)
 }
 
 #[derive(Deserialize)]
@@ -67,6 +111,8 @@ pub struct AreaResults {
     /// As the manifest has it.
     #[serde(flatten)]
     pub area: Area,
+    /// The loss of its mean power, net of noise; `None` for a chip's frames, whose gain control hides it.
+    pub loss_db: Option<f64>,
     /// Its analysis.
     pub analysis: Analysis,
 }
@@ -90,6 +136,35 @@ pub struct Group {
     pub rms_delay_spread_s: Option<Spread>,
     /// `None` unless three of them have a loss and a distance, and the distances differ.
     pub path_loss: Option<PathLoss>,
+    /// The areas' mean delay spreads in seconds against their losses in dB; `None` unless four have both.
+    pub spread_against_loss: Option<Correlation>,
+    /// The same against their distances in metres.
+    pub spread_against_distance: Option<Correlation>,
+}
+
+/// The name of each group, and the sight that it asks of its areas.
+const GROUPS: [(&str, Option<bool>); 3] = [("all", None), ("los", Some(true)), ("nlos", Some(false))];
+
+fn is_in_group(area: &Area, los: Option<bool>) -> bool {
+    los.is_none() || area.los == los
+}
+
+impl Group {
+    fn new(name: &'static str, members: &[&AreaResults], survey: Survey) -> Self {
+        let spreads_s = Vec::from_iter(members.iter().filter_map(|results| results.rms_delay_spread_s()));
+        let spread_against = |value: fn(&AreaResults) -> Option<f64>| {
+            let pairs = members.iter().filter_map(|results| value(results).zip(results.rms_delay_spread_s()));
+            Correlation::of(&Vec::from_iter(pairs))
+        };
+        Self {
+            name,
+            areas: members.len(),
+            rms_delay_spread_s: Spread::of(&spreads_s),
+            path_loss: survey.fit().ok(),
+            spread_against_loss: spread_against(|results| results.loss_db),
+            spread_against_distance: spread_against(|results| results.area.distance_m),
+        }
+    }
 }
 
 /// Results for each area, and across areas.
@@ -112,6 +187,20 @@ impl Campaign {
     /// Analyses the areas one at a time; `measure` reads one.
     ///
     /// # Errors
+    /// The first error of `measure`, or of an analysis, which names its area.
+    pub fn of_areas(
+        areas: Vec<Area>,
+        measure: impl FnMut(&Area) -> Result<Measurement, Error>,
+        options: &Options,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
+        let blame = |area: &Area, error| about(&format!("area {:?}", area.name), error).into();
+        Self::analyze(areas, measure, blame, options, progress)
+    }
+
+    /// As [`Campaign::of_areas`], with an error type of the caller's.
+    ///
+    /// # Errors
     /// The first error of `measure`; or of an analysis, after `blame` has put it down to its area.
     pub fn analyze<E>(
         areas: Vec<Area>,
@@ -120,31 +209,28 @@ impl Campaign {
         options: &Options,
         progress: &dyn Progress,
     ) -> Result<Self, E> {
-        const GROUPS: [(&str, Option<bool>); 3] = [("all", None), ("los", Some(true)), ("nlos", Some(false))];
-        let is_in = |area: &Area, los: Option<bool>| los.is_none() || area.los == los;
-        let (mut surveys, mut results, mut warnings) =
-            (GROUPS.map(|_| Survey::default()), Vec::new(), Vec::new());
+        let mut surveys = GROUPS.map(|_| Survey::default());
+        let mut results = Vec::new();
+        let mut warnings = Vec::new();
         for area in areas {
+            let distance_m = area.distance_m.map(|distance_m| check::positive("distance_m", distance_m));
+            progress.check().and(distance_m.transpose()).map_err(|error| blame(&area, error))?;
             let measurement = measure(&area)?;
-            for (survey, _) in surveys.iter_mut().zip(GROUPS).filter(|(_, (_, los))| is_in(&area, *los)) {
-                area.distance_m
-                    .into_iter()
-                    .for_each(|distance_m| survey.add_measurement(&area.name, distance_m, &measurement));
+            for (survey, (_, los)) in surveys.iter_mut().zip(GROUPS) {
+                if let Some(distance_m) = area.distance_m.filter(|_| is_in_group(&area, los)) {
+                    survey.add_measurement(&area.name, distance_m, &measurement);
+                }
             }
+            let loss_db = measurement.frames.is_empty().then(|| Received::of(&measurement.ensemble).loss_db);
             let analysis = analyze(measurement, options, progress).map_err(|error| blame(&area, error))?;
-            warnings.extend(
-                analysis
-                    .warnings
-                    .iter()
-                    .map(|warning| Note::new(&warning.code, format!("{}: {}", area.name, warning.message))),
-            );
-            results.push(AreaResults { area, analysis });
+            let named =
+                |warning: &Note| Note::new(&warning.code, format!("{}: {}", area.name, warning.message));
+            warnings.extend(analysis.warnings.iter().map(named));
+            results.push(AreaResults { area, loss_db, analysis });
         }
         let groups = GROUPS.into_iter().zip(surveys).map(|((name, los), survey)| {
-            let members = results.iter().filter(|results| is_in(&results.area, los));
-            let rms_delay_spread_s =
-                Spread::of(&Vec::from_iter(members.clone().filter_map(AreaResults::rms_delay_spread_s)));
-            Group { name, areas: members.count(), rms_delay_spread_s, path_loss: survey.fit().ok() }
+            let members = results.iter().filter(|results| is_in_group(&results.area, los));
+            Group::new(name, &Vec::from_iter(members), survey)
         });
         Ok(Self {
             format_version: RESULTS_FORMAT_VERSION,
@@ -169,17 +255,13 @@ impl Campaign {
         const MOST_GROUPS: usize = 1000;
         let groups = measurement.labels.get(label)?.groups();
         check::at_most("groups", groups.len() as f64, MOST_GROUPS)?;
-        let area = |(value, _): &(String, Vec<usize>)| Area {
-            name: if value.is_empty() { format!("no {label}") } else { value.clone() },
-            files: measurement.sources.iter().map(PathBuf::from).collect(),
-            distance_m: None,
-            position_m: None,
-            los: None,
+        let area = |(value, _): &(String, Vec<usize>)| {
+            let name = if value.is_empty() { format!("no {label}") } else { value.clone() };
+            Area::new(name, measurement.sources.iter().map(PathBuf::from).collect())
         };
         let mut members = groups.iter().map(|(_, responses)| responses.as_slice());
         let measure = |_: &Area| measurement.select(members.next().unwrap_or_default());
-        let blame =
-            |area: &Area, error| uwb_core::Error::Unsuitable(format!("{label} {}: {error}", area.name));
+        let blame = |area: &Area, error| about(&format!("{label} {}", area.name), error);
         let mut campaign =
             Self::analyze(groups.iter().map(area).collect(), measure, blame, options, progress)?;
         // What was noticed in reading is every group's, and is said once.
@@ -189,5 +271,12 @@ impl Campaign {
         campaign.warnings.splice(..0, measurement.warnings.iter().cloned());
         campaign.grouped_by = Some(label.to_owned());
         Ok(campaign)
+    }
+}
+
+fn about(subject: &str, error: uwb_core::Error) -> uwb_core::Error {
+    match error {
+        uwb_core::Error::Cancelled => error,
+        _ => uwb_core::Error::Unsuitable(format!("{subject}: {error}")),
     }
 }

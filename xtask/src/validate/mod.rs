@@ -1,6 +1,8 @@
 //! The toolkit's numbers against references that it had no part in.
 
 mod analysis;
+mod angles;
+mod campaign;
 mod checks;
 mod extraction;
 mod files;
@@ -23,6 +25,8 @@ type Area = fn(&mut Checks) -> anyhow::Result<()>;
 const AREAS: &[(&str, Area)] = &[
     ("fits", fits::run),
     ("analysis", analysis::run),
+    ("angles", angles::run),
+    ("campaign", campaign::run),
     ("files", files::run),
     ("models", models::run),
     ("extraction", extraction::run),

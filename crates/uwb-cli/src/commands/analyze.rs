@@ -1,12 +1,14 @@
 //! `uwb analyze`.
 
+pub(super) mod rail;
+
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
 use uwb_report::Report;
 use uwb_toolkit::analysis::{Options, Section, analyze};
-use uwb_toolkit::campaign::{Campaign, parse_manifest};
-use uwb_toolkit::io::{Batch, read_text};
+use uwb_toolkit::campaign::{Campaign, manifest_among, read_manifest};
+use uwb_toolkit::io::Batch;
 
 use super::fit::Choice;
 use crate::console::{Console, Usage};
@@ -14,12 +16,13 @@ use crate::input::{Reading, describe};
 use crate::preparation::Preparation;
 use crate::processing::Instrument;
 use crate::units;
+use rail::Rail;
 
 /// Report how a measured channel fades and how many degrees of freedom it has
 #[derive(clap::Args)]
 #[command(
     alias = "analyse",
-    after_help = "Examples:\n  uwb analyze sweeps/ -o report\n  uwb analyze CTF.mat --band 55GHz:65GHz --axis 2 --only all"
+    after_help = "Examples:\n  uwb analyze sweeps/ -o report\n  uwb analyze CTF.mat --band 55GHz:65GHz --axis 2 --only all\n  uwb analyze rail/ --only angles --spacing 1.5cm"
 )]
 pub(crate) struct Arguments {
     /// Files or folders, or one campaign manifest (.toml)
@@ -28,8 +31,8 @@ pub(crate) struct Arguments {
     /// The folder for report.html, results.json, and the figures and tables [default: uwb-report]
     #[arg(short, long, value_name = "DIR")]
     output: Option<PathBuf>,
-    /// From delay, fading, eigen, capacity, tests, tones, density, maxent, doppler; or all [default: the first four]
-    #[arg(long, value_name = "SECTION,...", value_delimiter = ',', value_parser = sections)]
+    /// From delay, fading, eigen, capacity, tests, tones, density, maxent, doppler, angles; or all [default: the first four]
+    #[arg(long, value_name = "SECTION,...", value_delimiter = ',', value_parser = Section::parse_list)]
     only: Vec<Vec<Section>>,
     /// Give a page for each value of this label, or for each file or folder
     #[arg(long, value_name = "COLUMN")]
@@ -44,6 +47,8 @@ pub(crate) struct Arguments {
     choice: Choice,
     #[command(flatten)]
     settings: Settings,
+    #[command(flatten)]
+    rail: Rail,
 }
 
 #[derive(clap::Args)]
@@ -75,19 +80,10 @@ struct Settings {
     seed: u64,
 }
 
-fn sections(name: &str) -> Result<Vec<Section>, String> {
-    let named: Vec<Section> =
-        Section::ALL.iter().copied().filter(|section| name == "all" || section.name() == name).collect();
-    let names = || Section::ALL.iter().map(|section| section.name()).collect::<Vec<_>>().join(", ");
-    if named.is_empty() { Err(format!("choose from {}, or all", names())) } else { Ok(named) }
-}
-
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
         let options = self.options()?;
-        if let [manifest] = &self.inputs[..]
-            && manifest.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
-        {
+        if let Some(manifest) = manifest_among(&self.inputs) {
             return self.campaign(manifest, &options, console);
         }
         if let Some(label) = &self.group_by {
@@ -101,8 +97,8 @@ impl Arguments {
         let analysis = analyze(measurement, &options, console).with_context(|| describe(&self.inputs))?;
         console.warn(&analysis.warnings);
         console.publish_with(Batch::default(), self.output.as_deref(), &analysis, |folder, batch| {
-            if let Some(section) = &analysis.maxent {
-                batch.add(&folder.join("autoregression.toml"), section.model()?.to_toml().as_bytes())?;
+            for (name, text) in analysis.model_files()? {
+                batch.add(&folder.join(name), text.as_bytes())?;
             }
             Ok(Report::of_analysis(&analysis))
         })
@@ -116,7 +112,7 @@ impl Arguments {
             .into());
         }
         let campaign = Campaign::analyze(
-            parse_manifest(manifest, &read_text(manifest)?)?,
+            read_manifest(manifest)?,
             |area| self.instrument.measure(&area.files, &self.reading, console),
             |area, error| anyhow::Error::from(error).context(format!("area {:?}", area.name)),
             options,
@@ -131,20 +127,24 @@ impl Arguments {
     }
 
     fn options(&self) -> anyhow::Result<Options> {
-        let (mut options, settings) = (Options::default(), &self.settings);
-        if !self.only.is_empty() {
-            options.sections = self.only.concat();
-        } else if settings.interval.is_some() {
-            options.sections.push(Section::Doppler);
+        let settings = &self.settings;
+        let usual = Options::default();
+        let mut options = Options::default()
+            .with_preparation(self.preparation.options())
+            .with_candidates(self.choice.candidates()?)
+            .with_steps(settings.steps.unwrap_or(usual.freedom.steps))
+            .with_fractions(settings.fractions.clone().unwrap_or(usual.freedom.fractions))
+            .with_snr_db(settings.snr.unwrap_or(usual.snr_db))
+            .with_tested_points(settings.tested.unwrap_or(usual.tested_points))
+            .with_bootstrap_draws(settings.bootstrap.unwrap_or(usual.bootstrap_draws))
+            .with_seed(settings.seed);
+        options.order = settings.order;
+        if let Some(interval_s) = settings.interval {
+            options = options.with_interval_s(interval_s);
         }
-        (options.preparation, options.candidates) = (self.preparation.options(), self.choice.candidates()?);
-        options.freedom.steps = settings.steps.unwrap_or(options.freedom.steps);
-        options.freedom.fractions = settings.fractions.clone().unwrap_or(options.freedom.fractions);
-        options.snr_db = settings.snr.unwrap_or(options.snr_db);
-        options.tested_points = settings.tested.unwrap_or(options.tested_points);
-        options.bootstrap_draws = settings.bootstrap.unwrap_or(options.bootstrap_draws);
-        (options.order, options.interval_s) = (settings.order, settings.interval);
-        (options.seed, options.freedom.seed) = (settings.seed, settings.seed);
-        Ok(options)
+        if let Some(positions) = self.rail.positions()? {
+            options = options.with_positions(positions);
+        }
+        Ok(if self.only.is_empty() { options } else { options.with_sections(self.only.concat()) })
     }
 }

@@ -1,5 +1,7 @@
 //! `uwb analyze` and `uwb fit`.
 
+use uwb_toolkit::core::SPEED_OF_LIGHT_M_PER_S;
+
 use crate::support::{Scratch, number, touchstone, warns};
 
 #[test]
@@ -78,4 +80,54 @@ fn one_column_is_ranked_as_scipy_ranks_it() {
     assert!((number(&results["fits"]["rice"]["weight"]) - 0.226972).abs() < 1e-6);
     scratch.write("db.txt", "0.4\n-3\n0.7\n0.2\n");
     scratch.fail("fit db.txt", 1, &["db.txt:2", "not dB"]);
+}
+
+/// Sixteen sweeps up to 5 GHz, 2.5 cm apart, of a path that arrives earlier at later positions: from +30°.
+fn with_rail() -> Scratch {
+    let scratch = Scratch::new();
+    for position in 0..16 {
+        let lead_s = 0.5 * 0.025 * f64::from(position) / SPEED_OF_LIGHT_M_PER_S;
+        scratch.write(&format!("rail/{position}.s1p"), touchstone(&[(30e-9 - lead_s, 1.0)]));
+    }
+    scratch
+}
+
+fn strongest_angle_deg(results: &serde_json::Value) -> f64 {
+    number(&results["angles"]["peaks"][0]["angle_rad"]).to_degrees()
+}
+
+#[test]
+fn a_rail_gives_the_direction_from_sweeps_or_taps_in_any_order() {
+    let scratch = with_rail();
+    scratch.succeed("convert rail --to time --window rectangular -o taps.npz");
+    scratch.write("back.csv", String::from_iter((0..16).map(|n| format!("{}\n", -0.025 * f64::from(n)))));
+    for (arguments, expected_deg) in [
+        ("rail --spacing 2.5cm", 30.0),
+        ("rail --spacing 2.5cm --per-rail 8 --align", 30.0),
+        ("taps.npz --spacing 2.5cm", 30.0),
+        ("rail --positions back.csv", -30.0),
+    ] {
+        let results = scratch.json(&format!("analyze {arguments} --only angles"));
+        // A tenth of the grid's step.
+        assert!((strongest_angle_deg(&results) - expected_deg).abs() < 0.05, "{arguments}");
+        assert!(!warns(&results, "spatial_aliasing"), "{arguments}");
+    }
+    assert!(warns(&scratch.json("analyze rail --only angles --spacing 5cm"), "spatial_aliasing"));
+    scratch.succeed("analyze rail --spacing 2.5cm -o page");
+    assert!(scratch.path("page/delay-angle-spectrum.svg").exists());
+}
+
+#[test]
+fn angles_need_positions_that_match_and_a_wavelength() {
+    let scratch = with_rail();
+    scratch.fail("analyze rail --only angles", 1, &["rail", "positions", "--spacing"]);
+    assert!(warns(&scratch.json("analyze rail --only delay,angles"), "section_skipped"));
+    scratch.fail("analyze rail --only angles --spacing 2.5cm --per-rail 5", 1, &["whole rails"]);
+    scratch.fail("analyze rail --only angles --spacing 25m", 1, &["check their unit"]);
+    scratch.write("taps.csv", "1+2i,3+4i,5+6i,1i,2,3,1,1,2i,1\n".repeat(4));
+    scratch.fail(
+        "analyze taps.csv --sample-period 1ns --axis 1 --only angles --spacing 1cm",
+        1,
+        &["carrier"],
+    );
 }

@@ -107,6 +107,12 @@ fn a_manifest_gives_results_for_each_area_and_across_them_and_its_names_stay_tex
     assert_eq!(counts, [3.0, 2.0, 1.0]);
     assert!((number(&results["groups"][0]["path_loss"]["exponent"]["value"]) - 2.0).abs() < 1e-9);
 
+    // Two paths of amplitude 0.01/8.
+    assert!((number(&results["areas"][2]["loss_db"]) - 55.0515).abs() < 1e-3);
+    let overlay = scratch.text("out/overlay-profiles.csv");
+    assert!(overlay.contains("\nLOS,") && overlay.contains("\nNLOS,"));
+    assert_eq!(scratch.text("out/delay-spread-against-loss.csv").lines().count(), 1 + 3);
+
     assert!(scratch.text("out/report.html").contains("&lt;script&gt;"));
     assert!(scratch.text("out/areas.csv").contains("'=1+1"));
     for entry in std::fs::read_dir(scratch.path("out")).unwrap() {

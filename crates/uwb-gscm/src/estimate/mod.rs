@@ -31,15 +31,35 @@ pub struct Options {
     pub threshold_db: f64,
     /// The most scatterers on one rail, up to 10,000; by default 1000.
     pub max_scatterers: usize,
+    /// The seed of whatever is simulated to judge the fit. The fit itself is the same for any seed.
+    pub seed: u64,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { threshold_db: 15.0, max_scatterers: 1000 }
+        Self { threshold_db: 15.0, max_scatterers: 1000, seed: 0 }
     }
 }
 
 impl Options {
+    /// Sets [`Options::threshold_db`].
+    #[must_use]
+    pub fn with_threshold_db(self, threshold_db: f64) -> Self {
+        Self { threshold_db, ..self }
+    }
+
+    /// Sets [`Options::max_scatterers`].
+    #[must_use]
+    pub fn with_max_scatterers(self, max_scatterers: usize) -> Self {
+        Self { max_scatterers, ..self }
+    }
+
+    /// Sets [`Options::seed`].
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
     fn least_snr(&self) -> f64 {
         10f64.powf(0.1 * self.threshold_db)
     }

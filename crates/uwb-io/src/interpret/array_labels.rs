@@ -7,6 +7,7 @@ use crate::write::FORMULA_MARKS;
 use crate::{Label, Labels, Role};
 
 const REASON: &str = "one value for each response";
+const RAIL_POSITIONS: &str = "position_m";
 
 /// The labels that we wrote. Taken first, they cannot pass for data or for an axis.
 pub(super) fn take_stored(contents: &mut Contents) -> Option<Labels> {
@@ -42,6 +43,16 @@ pub(crate) fn unguarded(text: &str) -> &str {
 /// The unused vectors of `count` numbers or texts.
 pub(super) fn find(contents: &mut Contents, count: usize) -> Labels {
     let mut labels = Labels::default();
+    // A file of several rails gives their positions once.
+    if let Some(index) = contents.arrays.iter().position(|variable| variable.name == RAIL_POSITIONS)
+        && contents.is_open(index)
+        && let Some(rail) = contents.arrays[index].array.as_real_vector()
+        && rail.len() > 1
+        && count.is_multiple_of(rail.len())
+    {
+        labels.insert(RAIL_POSITIONS, Label::Numbers(rail.repeat(count / rail.len())));
+        contents.assign(index, Role::Label, "the positions along each rail");
+    }
     // What stands beside the data in our own files describes the model.
     if count < 2 || contents.number("format_version").is_some() {
         return labels;

@@ -1,16 +1,19 @@
 //! The page across the areas of a campaign, which links to a page for each.
 
+mod dispersion;
+mod overlay;
+
 use uwb_toolkit::campaign::{AreaResults, Campaign, Group};
 
 use super::path_loss;
 use crate::Report;
-use crate::figure::{Figure, Mark};
 use crate::page::Section;
 use crate::table::{Cell, Table};
 use crate::words::seconds;
 
 /// The groups beyond this many are in the table only.
 const LISTED_GROUPS: usize = 12;
+const LOSS_AXIS: &str = "Path loss (dB)";
 const SPREAD_AXIS: &str = "Rms delay spread (ns)";
 
 impl Report {
@@ -28,18 +31,9 @@ impl Report {
             SPREAD_AXIS,
             "Best family",
             "Significant eigenvalues",
+            LOSS_AXIS,
         ];
         let table = Table::new("areas", "Each area's means.", &header, campaign.areas.iter().map(row));
-        let spreads = campaign.areas.iter().fold(
-            Figure::new("delay-spreads", "Delay spread against distance.", "Distance (m)", SPREAD_AXIS),
-            |figure, results| {
-                figure.with(
-                    Mark::Markers,
-                    sight(results.area.los),
-                    results.area.distance_m.zip(results.rms_delay_spread_s().map(|spread_s| spread_s * 1e9)),
-                )
-            },
-        );
         let mut fits: Vec<_> = campaign
             .groups
             .iter()
@@ -51,18 +45,16 @@ impl Report {
             title: format!("Area {}", results.area.name),
             ..Self::of_analysis(&results.analysis)
         };
-        let distinct =
-            campaign.groups.iter().filter(|group| group.name == "all" || group.areas < campaign.areas.len());
+        let sections = [
+            Some(Section::new("Across areas").table(table).figure(path_loss::figure("path-loss", &fits))),
+            overlay::by_sight(campaign),
+            dispersion::section(campaign),
+        ];
         Self {
             title: "Campaign report".to_owned(),
             subject: format!("{} areas", campaign.areas.len()),
-            findings: distinct.flat_map(findings).collect(),
-            sections: vec![
-                Section::new("Across areas")
-                    .table(table)
-                    .figure(spreads)
-                    .figure(path_loss::figure("path-loss", &fits)),
-            ],
+            findings: distinct(campaign).flat_map(findings).collect(),
+            sections: sections.into_iter().flatten().collect(),
             warnings: campaign.warnings.clone(),
             parts: campaign.areas.iter().map(|results| (results.area.name.clone(), page(results))).collect(),
             ..Self::default()
@@ -71,7 +63,7 @@ impl Report {
 
     /// Groups have no distance, position or sight of their own.
     fn of_groups(campaign: &Campaign, label: &str) -> Self {
-        let header = [label, "Responses", SPREAD_AXIS, "Best family", "Significant eigenvalues"];
+        let header = [label, "Responses", SPREAD_AXIS, "Best family", "Significant eigenvalues", LOSS_AXIS];
         let rows = campaign
             .areas
             .iter()
@@ -88,21 +80,27 @@ impl Report {
             let title = format!("{label} {}", results.area.name);
             (title.clone(), Self { title, ..Self::of_analysis(&results.analysis) })
         };
+        let table = Table::new("areas", "Each group's means.", &header, rows);
+        let sections = [
+            Some(Section::new("Across groups").table(table)),
+            overlay::by_name(campaign),
+            dispersion::section(campaign),
+        ];
         Self {
             title: "Campaign report".to_owned(),
             subject: format!("{} groups by {label}", campaign.areas.len()),
             findings: campaign.areas.iter().take(LISTED_GROUPS).filter_map(finding).collect(),
-            sections: vec![Section::new("Across groups").table(Table::new(
-                "areas",
-                "Each group's means.",
-                &header,
-                rows,
-            ))],
+            sections: sections.into_iter().flatten().collect(),
             warnings: campaign.warnings.clone(),
             parts: campaign.areas.iter().map(part).collect(),
             ..Self::default()
         }
     }
+}
+
+/// The groups, less one of sight that holds every area.
+fn distinct(campaign: &Campaign) -> impl Iterator<Item = &Group> {
+    campaign.groups.iter().filter(|group| group.name == "all" || group.areas < campaign.areas.len())
 }
 
 fn sight(los: Option<bool>) -> &'static str {
@@ -128,7 +126,8 @@ fn findings(group: &Group) -> Vec<String> {
     });
     let sentences = spread
         .into_iter()
-        .chain(group.path_loss.iter().flat_map(|results| path_loss::findings(results).into_iter().take(1)));
+        .chain(group.path_loss.iter().flat_map(|results| path_loss::findings(results).into_iter().take(1)))
+        .chain(group.spread_against_loss.as_ref().map(dispersion::finding));
     sentences.map(|sentence| format!("{} areas ({}): {sentence}", title(group), group.areas)).collect()
 }
 
@@ -143,7 +142,7 @@ fn row(results: &AreaResults) -> Vec<Cell> {
     place.into_iter().chain(means(results)).collect()
 }
 
-fn means(results: &AreaResults) -> [Cell; 4] {
+fn means(results: &AreaResults) -> [Cell; 5] {
     let analysis = &results.analysis;
     [
         analysis.input.responses.into(),
@@ -154,5 +153,6 @@ fn means(results: &AreaResults) -> [Cell; 4] {
             .as_ref()
             .and_then(|study| Some(study.main_count(&study.by_bandwidth.last()?.measured)))
             .into(),
+        results.loss_db.into(),
     ]
 }

@@ -1,5 +1,6 @@
 //! The main job: from a measurement to the statistics of its channel.
 
+mod angles;
 mod channel;
 mod delay;
 mod density;
@@ -8,21 +9,28 @@ mod fading;
 mod fit_tests;
 mod maximum_entropy;
 mod options;
+mod positions;
+mod response_map;
+
+use std::collections::BTreeMap;
 
 use serde::Serialize;
-use uwb_core::{Ensemble, Error, Note, Progress};
+use uwb_core::{Ensemble, Error, Note, Progress, check};
 use uwb_eigen::capacity::Capacity;
 use uwb_eigen::freedom::Study;
 use uwb_io::Labels;
 use uwb_sounding::time_variation::{Scattering, Snapshots};
 use uwb_sounding::{Conditions, Independence, Noise, Prepared};
 
+pub use angles::{Angles, Arrival, DelayAngle};
 pub use delay::{Delay, Spread};
 pub use density::{Density, PhaseTests};
 pub use fading::{Example, Fading, FadingSummary, Tap, Tone, Tones};
 pub use fit_tests::{FamilyTests, FitTests, PassRates, TestedPoint};
 pub use maximum_entropy::{AtOrder, MaximumEntropy};
 pub use options::{Options, Section};
+pub use positions::Positions;
+pub use response_map::{MapAxis, ResponseMap};
 
 use crate::{Measurement, RESULTS_FORMAT_VERSION};
 use channel::{Channel, Recorded};
@@ -60,6 +68,9 @@ pub struct Analysis {
     pub steps: Vec<Note>,
     /// What was analysed.
     pub input: Input,
+    /// The power of every response, for drawing. It is not serialised.
+    #[serde(skip)]
+    pub response_map: Option<ResponseMap>,
     /// What the measurement adds to the channel; `None` for raw data, or without impulse responses.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub conditions: Option<Conditions>,
@@ -90,67 +101,118 @@ pub struct Analysis {
     /// [`Section::Doppler`].
     #[serde(skip_serializing_if = "Option::is_none")]
     pub doppler: Option<Scattering>,
+    /// [`Section::Angles`].
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub angles: Option<Angles>,
 }
 
 /// Runs the sections of `options`. One that the data do not allow is left out, with a warning.
 ///
 /// # Errors
 /// Fails if an option is out of range, if the data cannot be turned into impulse responses for a
-/// reason other than missing phase, or if no section can run.
+/// reason other than missing phase, if no section can run, or if `progress` cancels.
 pub fn analyze(
     measurement: impl Into<Measurement>,
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Analysis, Error> {
-    let Measurement { ensemble, frames, labels, sources, steps, warnings } = measurement.into();
-    let sections = sections_for(&ensemble, options);
+    let measurement = measurement.into();
+    let mut sections = sections_for(&measurement, options);
+    let asked = check::at_least("sections", sections.len(), 1)?;
+    let mut failures = Failures::default();
+    let mut angles = None;
+    if sections.pop_if(|last| *last == Section::Angles).is_some() {
+        angles = failures.tolerate(Section::Angles, angles::analyze(&measurement, options, progress))?;
+    }
+
+    let Measurement { ensemble, frames, labels, sources, steps, warnings, .. } = measurement;
     let (responses, points) = (ensemble.responses().count(), ensemble.responses().points());
     let input =
         Input { responses, points, axis: ensemble.describe_axis(), sources, labels, independence: None };
     let mut analysis = Analysis::of(input, steps, warnings);
-    let recorded = Recorded::of(ensemble, &frames, &options.preparation, &sections)?;
-    let channel = Channel::of(&recorded, &options.preparation)?;
-    analysis.describe(&channel, &sections);
-
-    let mut failures = Vec::new();
-    for &section in &sections {
-        match analysis.run(section, &channel, options, progress) {
-            Ok(()) => {}
-            Err(cause @ Error::Parameter { .. }) => return Err(cause),
-            Err(cause) => failures.push((section, cause)),
+    if !sections.is_empty() {
+        progress.check()?;
+        let recorded = Recorded::of(ensemble, &frames, &options.preparation, &sections)?;
+        progress.check()?;
+        let channel = Channel::of(&recorded, &options.preparation)?;
+        analysis.describe(&channel, &sections);
+        for &section in &sections {
+            progress.check()?;
+            failures.tolerate(section, analysis.run(section, &channel, options, progress))?;
         }
     }
-    if failures.len() == sections.len() {
-        return Err(failures
-            .pop()
-            .map_or(Error::TooFew { what: "sections", needed: 1, found: 0 }, |(_, cause)| cause));
-    }
-    analysis.warnings.extend(failures.iter().map(|(section, cause)| skipped(*section, cause)));
+    // A section that was cut short may have returned what it had.
+    progress.check()?;
+    angles.into_iter().for_each(|outcome| analysis.add_angles(outcome));
+    analysis.warnings.extend(failures.into_warnings(asked)?);
     Ok(analysis)
 }
 
-fn sections_for(ensemble: &Ensemble, options: &Options) -> Vec<Section> {
+/// In their order, in which [`Section::Angles`] is last.
+fn sections_for(measurement: &Measurement, options: &Options) -> Vec<Section> {
     let mut sections = options.sections.clone();
-    if matches!(ensemble, Ensemble::Sweeps(sweeps) if !sweeps.has_phase())
+    if matches!(&measurement.ensemble, Ensemble::Sweeps(sweeps) if !sweeps.has_phase())
         && sections.contains(&Section::Fading)
     {
         sections.push(Section::Tones);
     }
     sections.sort();
     sections.dedup();
+    if sections == Section::ALL && !options.positions.are_given(&measurement.labels) {
+        sections.retain(|&section| section != Section::Angles);
+    }
     sections
+}
+
+/// The sections that the data did not allow, each with the cause.
+#[derive(Default)]
+struct Failures(BTreeMap<Section, Error>);
+
+impl Failures {
+    /// Passes on the errors that are not the data's fault, and keeps the others.
+    fn tolerate<T>(&mut self, section: Section, outcome: Result<T, Error>) -> Result<Option<T>, Error> {
+        match outcome {
+            Ok(value) => Ok(Some(value)),
+            Err(cause @ (Error::Parameter { .. } | Error::Cancelled)) => Err(cause),
+            Err(cause) => {
+                self.0.insert(section, cause);
+                Ok(None)
+            }
+        }
+    }
+
+    /// If all the sections that were `asked` for have failed, the last one's cause is an error.
+    fn into_warnings(mut self, asked: usize) -> Result<Vec<Note>, Error> {
+        if self.0.len() == asked
+            && let Some((_, cause)) = self.0.pop_last()
+        {
+            return Err(cause);
+        }
+        Ok(self.0.iter().map(|(section, cause)| skipped(*section, cause)).collect())
+    }
 }
 
 fn skipped(section: Section, cause: &Error) -> Note {
     let remedy = match cause {
-        Error::TooFew { what: "responses", .. } => " Give more files, or pick other sections with --only.",
-        Error::TooMany { .. } => " Narrow the delays with --gate, or the band with --band.",
+        Error::TooFew { what: "responses", .. } => " Give more files, or ask for other sections.",
+        Error::TooMany { .. } => " Gate the delays, or narrow the band.",
         _ => "",
     };
     Note::new("section_skipped", format!("The section \"{section}\" was left out: {cause}.{remedy}"))
 }
 
 impl Analysis {
+    /// The name and the text of each model file that the results give: `autoregression.toml`, of
+    /// [`Section::MaximumEntropy`].
+    ///
+    /// # Errors
+    /// As [`MaximumEntropy::model`].
+    pub fn model_files(&self) -> Result<Vec<(String, String)>, Error> {
+        let file =
+            |section: &MaximumEntropy| Ok(("autoregression.toml".to_owned(), section.model()?.to_toml()));
+        self.maxent.iter().map(file).collect()
+    }
+
     /// With no section yet.
     fn of(input: Input, steps: Vec<Note>, warnings: Vec<Note>) -> Self {
         Self {
@@ -158,6 +220,7 @@ impl Analysis {
             warnings,
             steps,
             input,
+            response_map: None,
             conditions: None,
             delay: None,
             fading: None,
@@ -168,11 +231,13 @@ impl Analysis {
             density: None,
             maxent: None,
             doppler: None,
+            angles: None,
         }
     }
 
     /// Records what was learnt of the measurement, and what was done about it.
     fn describe(&mut self, channel: &Channel, sections: &[Section]) {
+        self.response_map = ResponseMap::of(channel);
         if let Some((levels, _)) = &channel.magnitudes {
             self.steps.extend(levels.step());
             self.warnings.extend(levels.warning());
@@ -225,8 +290,15 @@ impl Analysis {
                 self.maxent = Some(MaximumEntropy::of(channel, options.order, is_raw)?)
             }
             Section::Doppler => self.doppler = Some(doppler(channel.prepared()?, options)?),
+            Section::Angles => unreachable!("it takes the responses as recorded, and is run apart"),
         }
         Ok(())
+    }
+
+    fn add_angles(&mut self, outcome: angles::Outcome) {
+        self.angles = Some(outcome.angles);
+        self.steps.push(outcome.step);
+        self.warnings.extend(outcome.warnings);
     }
 }
 

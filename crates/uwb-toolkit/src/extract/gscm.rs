@@ -5,6 +5,7 @@ use uwb_core::{Ensemble, Note, Progress};
 pub use uwb_gscm::estimate::Options;
 use uwb_gscm::estimate::{Estimate, from_rails};
 
+pub use crate::analysis::Positions;
 use crate::model::Model;
 use crate::{Error, Measurement, RESULTS_FORMAT_VERSION};
 
@@ -23,7 +24,21 @@ pub struct Extraction {
     pub estimate: Estimate,
 }
 
-/// Fits the model to one or more rails, each with a sweep at every one of `positions_m`.
+/// Fits the model to one or more rails, each with a sweep at every one of its positions.
+///
+/// # Errors
+/// Fails if the positions are not known or do not match the sweeps, and as [`extract`].
+pub fn gscm(
+    measurement: &Measurement,
+    positions: &Positions,
+    options: &Options,
+    progress: &dyn Progress,
+) -> Result<Extraction, Error> {
+    let positions_m = positions.on_rail_m(&measurement.labels, measurement.ensemble.responses().count())?;
+    extract(measurement, &positions_m, options, progress)
+}
+
+/// As [`gscm`], with the positions on one rail in metres.
 ///
 /// # Errors
 /// As [`from_rails`], and for impulse responses with no carrier frequency.
@@ -76,5 +91,14 @@ impl Extraction {
         }
         let description = format!("Estimated from sweeps along rails: {}", rails.len());
         Ok(Model::from(uwb_gscm::Model::new(parameters)?).named("outdoor-site", description))
+    }
+
+    /// The name and the text of a model file for each rail's own site: `rail-0.toml` and so on.
+    ///
+    /// # Errors
+    /// Fails if a map holds a value out of range.
+    pub fn model_files(&self) -> Result<Vec<(String, String)>, Error> {
+        let file = |rail: usize| Ok((format!("rail-{rail}.toml"), self.model(Some(rail))?.to_toml()));
+        (0..self.estimate.rails.len()).map(file).collect()
     }
 }

@@ -1,5 +1,6 @@
 //! The page of `uwb analyze`. Each section adds its findings and its figures.
 
+mod angles;
 mod capacity;
 mod conditions;
 mod delay;
@@ -56,6 +57,7 @@ impl Report {
             .iter()
             .for_each(|section| maximum_entropy::add(&mut report, section, analysis.delay.as_ref()));
         analysis.doppler.iter().for_each(|section| doppler::add(&mut report, section));
+        analysis.angles.iter().for_each(|section| angles::add(&mut report, section));
         report
     }
 }
