@@ -2,6 +2,11 @@
 
 use crate::table::{Cell, Table};
 
+/// Fewer points than this make no figure, and are shown as a table.
+const FEWEST_POINTS: usize = 3;
+/// A logarithmic probability axis reaches no lower.
+const LEAST_PROBABILITY: f64 = 1e-6;
+
 /// How a series is drawn.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Mark {
@@ -10,6 +15,9 @@ pub(crate) enum Mark {
     Dots,
     /// Larger dots, for the few points that matter.
     Markers,
+    /// Markers on lines from the foot of the figure, for rays.
+    #[allow(dead_code)]
+    Stems,
 }
 
 #[derive(Clone, Debug)]
@@ -17,6 +25,16 @@ pub(crate) struct Series {
     pub(crate) label: String,
     pub(crate) mark: Mark,
     pub(crate) points: Vec<(f64, f64)>,
+}
+
+impl Series {
+    /// A single point makes no line.
+    pub(crate) fn drawn_mark(&self) -> Mark {
+        match self.mark {
+            Mark::Line | Mark::Dashed if self.points.len() == 1 => Mark::Markers,
+            mark => mark,
+        }
+    }
 }
 
 /// Values on an even grid of cells; row 0 is drawn at the bottom.
@@ -39,10 +57,12 @@ pub(crate) struct Figure {
     pub(crate) y_label: String,
     pub(crate) series: Vec<Series>,
     pub(crate) heat_map: Option<HeatMap>,
+    pub(crate) x_range: Option<(f64, f64)>,
     pub(crate) y_range: Option<(f64, f64)>,
     pub(crate) log_x: bool,
     pub(crate) log_y: bool,
     pub(crate) equal_aspect: bool,
+    has_matrix_csv: bool,
 }
 
 impl Figure {
@@ -52,8 +72,8 @@ impl Figure {
         Self { name, caption: caption.into(), x_label, y_label, ..Self::default() }
     }
 
-    /// Adds a series, less its points that are not finite. Series of one label share a colour and
-    /// a legend entry; an empty label has none.
+    /// Adds a series, less its points that are not finite. Series of one label share a colour, a
+    /// symbol and a legend entry; an empty label has none.
     pub(crate) fn with(
         mut self,
         mark: Mark,
@@ -77,9 +97,31 @@ impl Figure {
         self.with(mark, label, stairs).with_y_range(0.0, 1.0)
     }
 
-    /// Large maps are drawn coarser, each cell showing the largest value in it.
+    /// Where a map has more cells than pixels, each pixel shows the largest value in it.
     pub(crate) fn with_heat_map(self, heat_map: HeatMap) -> Self {
-        Self { heat_map: Some(heat_map), ..self }
+        let has_cells = heat_map.rows.first().is_some_and(|row| !row.is_empty());
+        Self { heat_map: has_cells.then_some(heat_map), ..self }
+    }
+
+    /// The heat map's CSV file has a line for each row of cells, and is a tenth as large.
+    #[allow(dead_code)]
+    pub(crate) fn with_matrix_csv(self) -> Self {
+        Self { has_matrix_csv: true, ..self }
+    }
+
+    #[allow(dead_code)]
+    pub(crate) fn with_x_range(self, low: f64, high: f64) -> Self {
+        Self { x_range: Some((low, high)), ..self }
+    }
+
+    /// Puts the distribution functions that were added on a logarithmic axis, where rare values show.
+    /// It reaches down to the least probability of the dots, or without dots to that of the lines.
+    pub(crate) fn with_log_probability(self) -> Self {
+        let has_dots = self.series.iter().any(|series| series.mark == Mark::Dots);
+        let leading = self.series.iter().filter(|series| series.mark == Mark::Dots || !has_dots);
+        let probabilities = leading.flat_map(|series| &series.points).map(|point| point.1);
+        let least = probabilities.filter(|&probability| probability > 0.0).fold(0.1, f64::min);
+        self.with_log_y().with_y_range(10f64.powf(least.max(LEAST_PROBABILITY).log10().floor()), 1.0)
     }
 
     pub(crate) fn with_y_range(self, low: f64, high: f64) -> Self {
@@ -102,25 +144,44 @@ impl Figure {
         self.series.is_empty() && self.heat_map.is_none()
     }
 
-    /// Every plotted value, one to a row.
+    pub(crate) fn is_nearly_empty(&self) -> bool {
+        let points: usize = self.series.iter().map(|series| series.points.len()).sum();
+        self.heat_map.is_none() && points < FEWEST_POINTS
+    }
+
+    /// Every plotted value: one to a row, unless a matrix was asked for.
     pub(crate) fn data(&self) -> Table {
         let (x_label, y_label) = (self.x_label.as_str(), self.y_label.as_str());
         let Some(map) = &self.heat_map else {
             let rows = self.series.iter().flat_map(|series| {
                 series.points.iter().map(|&(x, y)| vec![series.label.as_str().into(), x.into(), y.into()])
             });
-            return Table::new(&self.name, "", &["Series", x_label, y_label], rows);
+            return Table::new(&self.name, &self.caption, &["Series", x_label, y_label], rows);
         };
-        let centre = |(low, high): (f64, f64), index: usize, count: usize| -> Cell {
-            (low + (high - low) * (index as f64 + 0.5) / count as f64).into()
-        };
-        let rows = map.rows.iter().enumerate().flat_map(|(i, row)| {
-            row.iter().enumerate().map(move |(j, &value)| {
-                vec![centre(map.x_range, j, row.len()), centre(map.y_range, i, map.rows.len()), value.into()]
-            })
+        let x = |column: usize| centre(map.x_range, column, map.rows[0].len());
+        let y = |row: usize| centre(map.y_range, row, map.rows.len());
+        let rows = map.rows.iter().enumerate();
+        if self.has_matrix_csv {
+            let corner = Cell::from(format!("{}: {y_label} down, {x_label} across", map.label));
+            let header = [corner].into_iter().chain((0..map.rows[0].len()).map(|column| x(column).into()));
+            let rows = rows.map(|(row, values)| {
+                [&y(row)].into_iter().chain(values).map(|&value| value.into()).collect()
+            });
+            return Table::matrix(&self.name, [header.collect()].into_iter().chain(rows));
+        }
+        let cells = rows.flat_map(|(row, values)| {
+            values
+                .iter()
+                .enumerate()
+                .map(move |(column, &value)| [x(column), y(row), value].map(Cell::from).to_vec())
         });
-        Table::new(&self.name, "", &[x_label, y_label, &map.label], rows)
+        Table::new(&self.name, "", &[x_label, y_label, &map.label], cells)
     }
+}
+
+/// The centre of one of `count` cells between these edges.
+fn centre((low, high): (f64, f64), index: usize, count: usize) -> f64 {
+    low + (high - low) * (index as f64 + 0.5) / count as f64
 }
 
 /// A power ratio in decibels, for an axis.

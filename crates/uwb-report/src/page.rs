@@ -1,16 +1,20 @@
-//! The page: findings first, then sections of text, figures and tables.
+//! The page: contents and findings first, then sections of text, figures and tables.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use uwb_toolkit::core::Note;
 
 use crate::figure::Figure;
-use crate::svg;
+use crate::svg::{self, Format};
 use crate::table::Table;
+
+pub(crate) const PAGE_FILE: &str = "report.html";
+/// A notebook is saved with its outputs, so it is given no more further pages than this.
+const MOST_EMBEDDED_PARTS: usize = 12;
 
 #[derive(Clone, Debug)]
 enum Block {
     Text(String),
-    Figure(Figure, String),
+    Figure(Figure),
     Table(Table),
     /// A table too long for the page: only its CSV file is written.
     Data(Table),
@@ -31,13 +35,15 @@ impl Section {
         self.push(Block::Text(paragraph.into()))
     }
 
-    /// A figure with nothing to show is left out.
+    /// A figure with nothing to show is left out, and one with a point or two becomes a table.
     pub(crate) fn figure(self, figure: Figure) -> Self {
         if figure.is_empty() {
-            return self;
+            self
+        } else if figure.is_nearly_empty() {
+            self.table(figure.data())
+        } else {
+            self.push(Block::Figure(figure))
         }
-        let drawing = svg::draw(&figure);
-        self.push(Block::Figure(figure, drawing))
     }
 
     pub(crate) fn table(self, table: Table) -> Self {
@@ -53,19 +59,30 @@ impl Section {
         self
     }
 
+    fn is_shown(&self) -> bool {
+        self.blocks.iter().any(|block| !matches!(block, Block::Data(_)))
+    }
+
     fn html(&self) -> Markup {
-        html! { section {
-            h2 { (self.heading) }
-            @for block in &self.blocks {
-                @match block {
-                    Block::Text(paragraph) => p { (paragraph) },
-                    Block::Figure(figure, drawing) => figure { (scalable(drawing)) figcaption { (figure.caption) } },
-                    Block::Table(table) => (table.html()),
-                    Block::Data(_) => {},
-                }
+        html! { @for block in &self.blocks {
+            @match block {
+                Block::Text(paragraph) => p { (paragraph) },
+                Block::Figure(figure) => figure.drawn {
+                    @for format in [Format::WIDE, Format::NARROW] { (PreEscaped(svg::draw(figure, format))) }
+                    figcaption { (figure.caption) }
+                },
+                Block::Table(table) => (table.html()),
+                Block::Data(_) => {},
             }
         } }
     }
+}
+
+/// Where the further pages of a report are.
+#[derive(Clone, Copy)]
+enum Parts {
+    InFiles,
+    Embedded,
 }
 
 /// A page about one result, with its figures and tables.
@@ -88,12 +105,12 @@ impl Report {
     /// Each file's name and content: `report.html`, an SVG and a CSV file for each figure, and a
     /// CSV file for each table.
     pub fn files(&self) -> Vec<(String, Vec<u8>)> {
-        let mut files = vec![("report.html".to_owned(), self.html().into_bytes())];
+        let mut files = vec![(PAGE_FILE.to_owned(), self.html().into_bytes())];
         for block in self.sections.iter().flat_map(|section| &section.blocks) {
             match block {
                 Block::Text(_) => {}
-                Block::Figure(figure, drawing) => files.extend([
-                    (format!("{}.svg", figure.name), drawing.clone().into_bytes()),
+                Block::Figure(figure) => files.extend([
+                    (format!("{}.svg", figure.name), svg::draw(figure, Format::WIDE).into_bytes()),
                     (format!("{}.csv", figure.name), figure.data().csv()),
                 ]),
                 Block::Table(table) | Block::Data(table) => {
@@ -112,59 +129,98 @@ impl Report {
         self.findings.iter().fold(self.subject.clone(), |text, finding| format!("{text}\n- {finding}"))
     }
 
-    /// The page, which needs no other file and no network.
+    /// The page, which needs no network, and no other file but for its links to further pages.
     pub fn html(&self) -> String {
+        self.document(Parts::InFiles)
+    }
+
+    /// The page as one `<iframe>` for a notebook's cell, with up to 12 further pages inside it.
+    /// It needs no file and no network, and leaves the notebook's own styles alone.
+    pub fn notebook_html(&self) -> String {
+        let style = "width:100%;height:46rem;border:1px solid #d6dbe0;background:#fff;resize:vertical";
+        html! { iframe title=(self.title) style=(style) srcdoc=(self.document(Parts::Embedded)) {} }
+            .into_string()
+    }
+
+    fn document(&self, parts: Parts) -> String {
         let page = html! {
             (DOCTYPE)
             html lang="en" {
                 head {
                     meta charset="utf-8";
                     meta name="viewport" content="width=device-width, initial-scale=1";
+                    // Within a frame, a link to a heading would otherwise load the notebook.
+                    @if let Parts::Embedded = parts { base href="about:srcdoc"; }
+                    link rel="icon" href="data:,";
                     title { (self.title) }
                     style { (PreEscaped(include_str!("page.css"))) }
                 }
                 body {
-                    h1 { (self.title) }
-                    p.subject { (self.subject) }
-                    section.findings {
-                        h2 { "Findings" }
-                        ul { @for finding in &self.findings { li { (finding) } } }
-                        @if !self.warnings.is_empty() {
-                            p { "Read the " a href="#warnings" { "warnings (" (self.warnings.len()) ")" } " before quoting these figures." }
-                        }
-                    }
-                    @for section in &self.sections { (section.html()) }
-                    @if !self.parts.is_empty() {
-                        h2 { "Further pages" }
-                        ul { @for (index, (text, _)) in self.parts.iter().enumerate() { li { a href=(part_file(index, "report.html")) { (text) } } } }
-                    }
-                    (notes("warnings", "Warnings", &self.warnings))
-                    (notes("settings", "Settings and processing", &self.steps))
+                    (self.content("", parts))
                     footer { "Made by uwb " (env!("CARGO_PKG_VERSION")) "." }
                 }
             }
         };
         page.into_string()
     }
-}
 
-fn part_file(index: usize, name: &str) -> String {
-    format!("part-{}-{name}", index + 1)
-}
-
-fn notes(id: &str, heading: &str, notes: &[Note]) -> Markup {
-    html! { @if !notes.is_empty() {
-        section id=(id) { h2 { (heading) } ul { @for note in notes { li { (note.message) " " code { (note.code) } } } } }
-    } }
-}
-
-/// The drawing with a view box, so that it shrinks with the page. kuva has escaped its text.
-fn scalable(drawing: &str) -> PreEscaped<String> {
-    let attribute = |name: &str| drawing.split_once(name).and_then(|(_, rest)| rest.split('"').next());
-    PreEscaped(match (attribute(" viewBox=\""), attribute(" width=\""), attribute(" height=\"")) {
-        (None, Some(width), Some(height)) => {
-            drawing.replacen("<svg", &format!("<svg viewBox=\"0 0 {width} {height}\""), 1)
+    /// `prefix` keeps the anchors of embedded pages apart.
+    fn content(&self, prefix: &str, parts: Parts) -> Markup {
+        let mut chapters = vec![("findings".to_owned(), "Findings", self.findings_html(prefix))];
+        for (index, section) in self.sections.iter().filter(|section| section.is_shown()).enumerate() {
+            chapters.push((format!("section-{}", index + 1), &section.heading, section.html()));
         }
-        _ => drawing.to_owned(),
-    })
+        if !self.parts.is_empty() {
+            chapters.push(("parts".to_owned(), "Further pages", self.parts_html(prefix, parts)));
+        }
+        let notes =
+            [("warnings", "Warnings", &self.warnings), ("settings", "Settings and processing", &self.steps)];
+        for (name, heading, notes) in notes.into_iter().filter(|(_, _, notes)| !notes.is_empty()) {
+            let list = html! { ul { @for note in notes { li { (note.message) " " code { (note.code) } } } } };
+            chapters.push((name.to_owned(), heading, list));
+        }
+        html! {
+            h1 { (self.title) }
+            p.subject { (self.subject) }
+            nav aria-label="Contents" { ul {
+                @for (name, heading, _) in &chapters { li { a href={ "#" (prefix) (name) } { (heading) } } }
+            } }
+            @for (name, heading, content) in &chapters {
+                section id={ (prefix) (name) } class=(name) { h2 { (heading) } (content) }
+            }
+        }
+    }
+
+    fn findings_html(&self, prefix: &str) -> Markup {
+        html! {
+            ul { @for finding in &self.findings { li { (finding) } } }
+            @if !self.warnings.is_empty() {
+                p {
+                    "Read the " a href={ "#" (prefix) "warnings" } { "warnings (" (self.warnings.len()) ")" }
+                    " before quoting these figures."
+                }
+            }
+        }
+    }
+
+    fn parts_html(&self, prefix: &str, parts: Parts) -> Markup {
+        let pages = self.parts.iter().enumerate();
+        match parts {
+            Parts::InFiles => html! { ul {
+                @for (index, (text, _)) in pages { li { a href=(part_file(index, PAGE_FILE)) { (text) } } }
+            } },
+            Parts::Embedded => html! {
+                @for (index, (text, part)) in pages.take(MOST_EMBEDDED_PARTS) {
+                    details { summary { (text) } (part.content(&format!("{prefix}{}", part_file(index, "")), parts)) }
+                }
+                @if self.parts.len() > MOST_EMBEDDED_PARTS {
+                    p { "Write the report to a folder for the other " (self.parts.len() - MOST_EMBEDDED_PARTS) " pages." }
+                }
+            },
+        }
+    }
+}
+
+pub(crate) fn part_file(index: usize, name: &str) -> String {
+    format!("part-{}-{name}", index + 1)
 }

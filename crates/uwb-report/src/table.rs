@@ -80,22 +80,28 @@ impl Table {
         Self { name: name.to_owned(), caption: caption.into(), header, rows: rows.into_iter().collect() }
     }
 
+    /// With no line of titles, for a CSV file.
+    pub(crate) fn matrix(name: &str, rows: impl IntoIterator<Item = Vec<Cell>>) -> Self {
+        Self::new(name, "", &[""; 0], rows)
+    }
+
     pub(crate) fn html(&self) -> Markup {
         let is_text =
             |column: usize| matches!(self.rows.first().and_then(|row| row.get(column)), Some(Cell::Text(_)));
         html! {
-            div.scroll { table {
-                caption { (self.caption) }
+            figure { div.scroll tabindex="0" { table {
                 thead { tr { @for (column, title) in self.header.iter().enumerate() { th.text[is_text(column)] { (title) } } } }
                 tbody { @for row in &self.rows { tr { @for cell in row { (cell.html()) } } } }
-            } }
+            } } figcaption { (self.caption) } }
         }
     }
 
     pub(crate) fn csv(&self) -> Vec<u8> {
         const IN_MEMORY: &str = "writing to memory cannot fail";
         let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-        writer.write_record(self.header.iter().map(|title| inert(title))).expect(IN_MEMORY);
+        if !self.header.is_empty() {
+            writer.write_record(self.header.iter().map(|title| inert(title))).expect(IN_MEMORY);
+        }
         for row in &self.rows {
             writer.write_record(row.iter().map(Cell::csv)).expect(IN_MEMORY);
         }

@@ -15,6 +15,8 @@ use crate::table::{Cell, Table};
 use crate::words::{hertz, percent};
 
 const AXIS: &str = "Bandwidth (GHz)";
+/// Fewer show no growth, and stand in the table only.
+const FEWEST_BANDWIDTHS: usize = 3;
 
 pub(super) fn add(report: &mut Report, study: &Study, analysis: &Analysis) {
     let Some(whole) = study.by_bandwidth.last() else { return };
@@ -43,7 +45,11 @@ pub(super) fn add(report: &mut Report, study: &Study, analysis: &Analysis) {
         "Two references have the channel's profile and uncorrelated taps. The ideal one is Schuster's, which takes endless \
          responses; it jumps where strong paths fall on or between the taps of a narrower band. The simulated one has as many independent responses as the measurement. Both have a flat spectrum, so an antenna or a pulse puts the measured curves under them.",
     );
-    section = section.figure(spectrum(study)).figure(counts(study));
+    section = section.figure(spectrum(study));
+    let shows_growth = study.by_bandwidth.len() >= FEWEST_BANDWIDTHS;
+    if shows_growth {
+        section = section.figure(counts(study)).figure(fractions(study));
+    }
     if let Some(growth) = study.growth {
         section = section.text(format!(
             "A straight line fits the counts with {:.1} a gigahertz and an rms error of {:.2}; A·ln W with A = {:.1} and an rms error of {:.2}.",
@@ -53,13 +59,11 @@ pub(super) fn add(report: &mut Report, study: &Study, analysis: &Analysis) {
             growth.logarithmic.residual_rms
         ));
     }
-    let entropy = Figure::new("entropy", "Entropy of the eigenvalues.", AXIS, "Entropy (nat)");
-    report.sections.push(
-        section
-            .figure(against_references(entropy, study, |counts| counts.entropy_nat))
-            .table(table(study))
-            .figure(correlation_map(study)),
-    );
+    if shows_growth {
+        let entropy = Figure::new("entropy", "Entropy of the eigenvalues.", AXIS, "Entropy (nat)");
+        section = section.figure(against_references(entropy, study, |counts| counts.entropy_nat));
+    }
+    report.sections.push(section.table(table(study)).figure(correlation_map(study)));
 }
 
 fn freedom_finding(study: &Study, whole: &AtBandwidth) -> String {
@@ -159,6 +163,27 @@ fn counts(study: &Study) -> Figure {
     );
     against_references(Figure::new("degrees-of-freedom", caption, AXIS, "Eigenvalues"), study, |counts| {
         study.main_count(counts) as f64
+    })
+}
+
+fn fractions(study: &Study) -> Figure {
+    let caption =
+        "Significant eigenvalues at each share of the energy. Dashed: the simulated uncorrelated channel.";
+    let figure = Figure::new("energy-fractions", caption, AXIS, "Eigenvalues");
+    study.fractions.iter().enumerate().fold(figure, |figure, (index, fraction)| {
+        let curve = |counts: fn(&AtBandwidth) -> &Counts| {
+            study
+                .by_bandwidth
+                .iter()
+                .map(move |at| (at.bandwidth_hz / 1e9, counts(at).significant[index] as f64))
+        };
+        // Rounded, because 100 times 0.07 is not quite 7.
+        let label = format!("{}%", (1e8 * fraction).round() / 1e6);
+        figure.with(Mark::Line, &label, curve(|at| &at.measured)).with(
+            Mark::Dashed,
+            &label,
+            curve(|at| &at.simulated),
+        )
     })
 }
 

@@ -5,6 +5,7 @@ use uwb_toolkit::analysis::{Fading, FadingSummary, Tones};
 use uwb_toolkit::core::Note;
 use uwb_toolkit::fit::Family;
 
+use super::fitted_cdfs::fitted_cdfs;
 use super::{DELAY_AXIS, NS, with_cautions};
 use crate::Report;
 use crate::figure::{Figure, Mark, db};
@@ -14,7 +15,10 @@ use crate::words::{percent, seconds};
 
 /// Weights jump from tap to tap; averaged over this many groups, their trend shows.
 const WEIGHT_GROUPS: usize = 40;
-const CURVE_POINTS: usize = 120;
+/// Fewer taps show no trend, and are given in a table.
+const FEWEST_DRAWN: usize = 8;
+/// Fading with a smaller K-factor cannot be told from Rayleigh's.
+const LEAST_K_DB: f64 = -10.0;
 
 /// A ranking at its place on an axis.
 type Placed<'a> = (f64, &'a Ranking);
@@ -39,16 +43,17 @@ pub(super) fn add_taps(report: &mut Report, fading: &Fading) {
             .collect()
     };
     let signal = placed(true);
-    let factors = signal.iter().filter_map(|(x, ranking)| {
-        Some((*x, db(ranking.fits.get(&Family::Rice)?.fit.distribution.parameter("k")?)))
-    });
-    let caption = "Rice K-factor of each tap above the noise. Taps fitted with K = 0 have no point.";
     let mut section = Section::new("Fading of each tap")
         .text("A weight says which candidate comes closest, not that it fits; --only tests adds goodness-of-fit tests.")
         .table(summary_table("fading-summary", &fading.summary, points))
-        .figure(weights("akaike-weights", DELAY_AXIS, &signal, &fading.summary))
-        .figure(Figure::new("rice-k", caption, DELAY_AXIS, "K (dB)").with(Mark::Dots, "", factors))
         .data(fits_table("fading-taps", DELAY_AXIS, &placed(false)));
+    section = if signal.len() < FEWEST_DRAWN {
+        section.table(few_taps(&signal, &fading.summary))
+    } else {
+        section
+            .figure(weights("akaike-weights", DELAY_AXIS, &signal, &fading.summary))
+            .figure(rice_factors(&signal))
+    };
     for (example, (name, which)) in fading
         .examples
         .iter()
@@ -184,24 +189,34 @@ fn weights(name: &str, axis: &str, placed: &[Placed], summary: &FadingSummary) -
     figure.with_y_range(0.0, 1.0)
 }
 
-fn fitted_cdfs(name: &str, caption: String, sorted: &[f64], ranking: &Ranking) -> Figure {
-    // Past the 0.2% quantile a long tail of fades would squash the rest of the axis.
-    let (low, high, median) =
-        (sorted[sorted.len() / 500], sorted[sorted.len() - 1], sorted[sorted.len() / 2]);
-    let level_db = |amplitude: f64| 2.0 * db(amplitude / median);
-    let amplitudes =
-        (0..=CURVE_POINTS).map(|step| low * (high / low).powf(step as f64 / CURVE_POINTS as f64));
-    let figure = Figure::new(name, caption, "Amplitude over the median (dB)", "Probability");
-    let figure = ranking.fits.iter().fold(figure, |figure, (family, ranked)| {
-        figure.with(
-            Mark::Line,
-            &family.to_string(),
-            amplitudes.clone().map(|x| (level_db(x), ranked.fit.distribution.cdf(x))),
-        )
+fn rice_factor(ranking: &Ranking) -> Option<f64> {
+    ranking.fits.get(&Family::Rice)?.fit.distribution.parameter("k")
+}
+
+fn rice_factors(taps: &[Placed]) -> Figure {
+    let factors =
+        taps.iter().filter_map(|(x, ranking)| Some((*x, db(rice_factor(ranking)?).max(LEAST_K_DB))));
+    let (above, at_least): (Vec<_>, Vec<_>) = factors.partition(|&(_, k_db)| k_db > LEAST_K_DB);
+    let caption = "Rice K-factor of each tap above the noise. Even Rayleigh taps are fitted with some K by chance, the \
+        more so the fewer the responses.";
+    Figure::new("rice-k", caption, DELAY_AXIS, "K (dB)").with(Mark::Dots, "Fitted", above).with(
+        Mark::Dots,
+        &format!("{LEAST_K_DB} dB or less, or K = 0").replace('-', "−"),
+        at_least,
+    )
+}
+
+fn few_taps(taps: &[Placed], summary: &FadingSummary) -> Table {
+    let weights = summary.families.keys().map(|family| format!("Weight of {family}"));
+    let header = Vec::from_iter(
+        [DELAY_AXIS.to_owned()].into_iter().chain(weights).chain(["Rice K (linear)".to_owned()]),
+    );
+    let rows = taps.iter().map(|(x, ranking)| {
+        let weights =
+            summary.families.keys().map(|family| ranking.fits.get(family).map(|fit| fit.weight).into());
+        [(*x).into()].into_iter().chain(weights).chain([rice_factor(ranking).into()]).collect()
     });
-    let ranks = (sorted.len() / 500..sorted.len()).step_by(sorted.len().div_ceil(CURVE_POINTS));
-    let measured = ranks.map(|rank| (level_db(sorted[rank]), (rank as f64 + 0.5) / sorted.len() as f64));
-    figure.with(Mark::Dots, "Measured", measured).with_y_range(0.0, 1.0)
+    Table::new("signal-taps", "Each tap above the noise.", &header, rows)
 }
 
 fn fits_table(name: &str, axis: &str, placed: &[Placed]) -> Table {

@@ -9,6 +9,7 @@ mod doppler;
 mod eigen;
 mod fading;
 mod fit_tests;
+mod fitted_cdfs;
 mod maximum_entropy;
 
 use uwb_toolkit::analysis::Analysis;

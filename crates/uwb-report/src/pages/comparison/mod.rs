@@ -37,7 +37,7 @@ fn compared(title: &str, comparison: &Comparison) -> Report {
     }
 }
 
-fn verdict(comparison: &Comparison) -> String {
+pub(super) fn verdict(comparison: &Comparison) -> String {
     let evidence = format!(
         "{} of {} statistics agree, and a classifier tells simulated from measured responses {} of the time, where 50% is \
          chance. The mean rms delay spread is {} against the measured {}.",
@@ -56,7 +56,7 @@ fn verdict(comparison: &Comparison) -> String {
     }
 }
 
-fn side_by_side(comparison: &Comparison) -> Section {
+pub(super) fn side_by_side(comparison: &Comparison) -> Section {
     let sets = [("Measured", &comparison.held_out), ("Simulated", &comparison.simulated)];
     // Twice as far as the measured profile stays 3 dB over its floor.
     let measured = &comparison.held_out.profile;

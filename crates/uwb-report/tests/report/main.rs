@@ -1,0 +1,4 @@
+//! The report's files, against the results that they show.
+
+mod folder;
+mod support;
