@@ -1,7 +1,11 @@
 //! Errors that say in which file, where in it, why, and what to do.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::spelling::with_field_names;
 
 /// What kind of trouble it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +25,8 @@ pub enum ErrorKind {
     Mismatch,
     /// The file holds ray lists, where responses were asked for.
     RayLists,
+    /// The caller's [`Progress`](crate::Progress) asked to stop.
+    Cancelled,
 }
 
 /// Where in a file.
@@ -36,6 +42,9 @@ pub enum Place {
 }
 
 /// A file that could not be read or written.
+///
+/// Its text names an option by its field, such as `sample_period_s`; the alternate form `{:#}` names
+/// the flag of the `uwb` command. Its source is the [`std::io::Error`] or [`uwb_core::Error`] behind it.
 #[derive(Debug)]
 pub struct Error {
     path: PathBuf,
@@ -83,11 +92,20 @@ impl fmt::Display for Error {
             Some(Place::Variable(name)) => write!(f, ", variable {name}")?,
             None => {}
         }
-        write!(f, ": {}", self.problem)
+        let text = self.problem.to_string();
+        write!(f, ": {}", if f.alternate() { text } else { with_field_names(&text) })
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        self.problem.source.as_deref().map(|source| source as _)
+    }
+}
+
+// The source is never changed, so a panic cannot leave it half so.
+impl UnwindSafe for Error {}
+impl RefUnwindSafe for Error {}
 
 /// An error that does not yet know its file.
 #[derive(Clone, Debug)]
@@ -96,6 +114,7 @@ pub(crate) struct Problem {
     place: Option<Place>,
     cause: String,
     remedy: String,
+    source: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
 impl fmt::Display for Problem {
@@ -108,7 +127,17 @@ pub(crate) type Parsed<T> = Result<T, Problem>;
 
 impl Problem {
     pub(crate) fn new(kind: ErrorKind, cause: impl Into<String>, remedy: impl Into<String>) -> Self {
-        Self { kind, place: None, cause: cause.into(), remedy: remedy.into() }
+        Self { kind, place: None, cause: cause.into(), remedy: remedy.into(), source: None }
+    }
+
+    /// A problem whose cause is the text of `source`.
+    fn of_source(
+        kind: ErrorKind,
+        source: impl std::error::Error + Send + Sync + 'static,
+        remedy: &str,
+    ) -> Self {
+        let problem = Self::new(kind, source.to_string(), remedy);
+        Self { source: Some(Arc::new(source)), ..problem }
     }
 
     pub(crate) fn corrupt(cause: impl Into<String>) -> Self {
@@ -169,9 +198,9 @@ impl From<std::io::Error> for Problem {
             UnexpectedEof => Self::corrupt("the data end too soon"),
             InvalidData | InvalidInput => Self::corrupt(error.to_string()),
             StorageFull | QuotaExceeded | FileTooLarge => {
-                Self::new(ErrorKind::System, error.to_string(), "make room, or write elsewhere")
+                Self::of_source(ErrorKind::System, error, "make room, or write elsewhere")
             }
-            _ => Self::new(ErrorKind::System, error.to_string(), "check the path and its permissions"),
+            _ => Self::of_source(ErrorKind::System, error, "check the path and its permissions"),
         }
     }
 }
@@ -182,6 +211,7 @@ impl From<uwb_core::Error> for Problem {
             uwb_core::Error::NotFinite { .. } => {
                 (ErrorKind::Malformed, "mend or remove that response; --skip-bad leaves out the whole file")
             }
+            uwb_core::Error::Cancelled => (ErrorKind::Cancelled, "nothing was read"),
             uwb_core::Error::TooMany { .. } => {
                 (ErrorKind::TooLarge, "split the data, or name the right axis with --axis")
             }
@@ -195,7 +225,7 @@ impl From<uwb_core::Error> for Problem {
             ),
             _ => (ErrorKind::Malformed, "check the axis, or give it with --band F1:F2 or --sample-period T"),
         };
-        Self::new(kind, error.to_string(), remedy)
+        Self::of_source(kind, error, remedy)
     }
 }
 

@@ -157,7 +157,7 @@ pub(crate) fn join(
         }
     }
     warnings
-        .extend(skipped.errors.iter().map(|error| Note::new("file_skipped", format!("Skipped {error}."))));
+        .extend(skipped.errors.iter().map(|error| Note::new("file_skipped", format!("Skipped {error:#}."))));
     if sources.len() > 1 {
         let message = format!(
             "Joined {} files or sheets, in the order given and in natural order within a folder.",

@@ -15,13 +15,16 @@ mod ledger;
 mod limits;
 mod names;
 mod options;
+mod origin;
 mod pairing;
 mod read;
+mod spelling;
 mod stored;
 mod table;
 mod text;
 mod units;
 mod values;
+mod waveform;
 mod write;
 
 pub use amplitudes::{Amplitudes, read_amplitudes, read_amplitudes_with};
@@ -33,7 +36,9 @@ pub use formats::is_table;
 pub use labels::{Label, Labels, Reported};
 pub use ledger::{Item, Role};
 pub use options::{FirstRow, Pairs, PhaseUnit, ReadOptions, SampleType, Values};
-pub use read::{Inventory, Recording, Source, Waveform, inventory, read, read_beside, read_waveform};
+pub use read::{Inventory, Recording, Source, inventory, read, read_beside, read_bytes};
+#[doc(hidden)]
+pub use spelling::with_field_names;
 pub use stored::{read_array, read_rays};
 pub use table::{Table, read_columns, read_table};
 pub use text::read_text;
@@ -41,9 +46,10 @@ pub use units::metres_in;
 pub use uwb_core::{
     Complex64, Ensemble, Grid, ImpulseResponses, Note, Progress, Ray, Responses, Silent, Sweeps,
 };
+pub use waveform::{Waveform, WaveformReader, read_waveform};
 pub use write::{
-    Axis, Batch, EnsembleWriter, RayWriter, discard_unfinished_outputs, write_ensemble, write_labelled,
-    write_waveform,
+    Axis, Batch, EnsembleWriter, RayWriter, WaveformHeader, WaveformWriter, discard_unfinished_outputs,
+    write_ensemble, write_labelled, write_rays, write_waveform,
 };
 
 /// The layout version of the files that this crate writes.

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use crate::error::{Parsed, Problem};
 
-/// What a file may leave unsaid. Error messages call these by their command-line names.
+/// What a file may leave unsaid. Each field has a setter, and is shown with its flag in the `uwb` command.
 ///
 /// One that is set either takes effect or is an error.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -56,6 +56,72 @@ pub struct ReadOptions {
     /// `--skip-bad`: pass over files that cannot be read or joined, and bad rows in a table with one
     /// response to a row, with a warning.
     pub skip_bad: bool,
+}
+
+/// A method `with_FIELD` for each field that may be left out.
+macro_rules! setters {
+    ($($setter:ident: $field:ident = $value:ty),+ $(,)?) => {$(
+        #[doc = concat!("Sets [`", stringify!($field), "`](Self::", stringify!($field), ").")]
+        #[must_use]
+        pub fn $setter(self, $field: $value) -> Self {
+            Self { $field: Some($field.into()), ..self }
+        }
+    )+};
+}
+
+impl ReadOptions {
+    setters! {
+        with_variable: variable = impl Into<String>,
+        with_parameter: parameter = impl Into<String>,
+        with_sample_period_s: sample_period_s = f64,
+        with_axis: axis = usize,
+        with_axis_unit: axis_unit = impl Into<String>,
+        with_values: values = Values,
+        with_phase_unit: phase_unit = PhaseUnit,
+        with_pairs: pairs = Pairs,
+        with_first_row: first_row = FirstRow,
+        with_sheet: sheet = impl Into<String>,
+        with_first_path: first_path = impl Into<String>,
+        with_frame_taps: frame_taps = usize,
+        with_sample_type: sample_type = SampleType,
+        with_dummy_bytes: dummy_bytes = usize,
+    }
+
+    /// Sets [`band_hz`](Self::band_hz).
+    #[must_use]
+    pub fn with_band_hz(self, first_hz: f64, last_hz: f64) -> Self {
+        Self { band_hz: Some((first_hz, last_hz)), ..self }
+    }
+
+    /// Sets [`columns`](Self::columns).
+    #[must_use]
+    pub fn with_columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { columns: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Sets [`merge_repeats`](Self::merge_repeats).
+    #[must_use]
+    pub fn with_merge_repeats(self, merge_repeats: bool) -> Self {
+        Self { merge_repeats, ..self }
+    }
+
+    /// Sets [`subfolders`](Self::subfolders).
+    #[must_use]
+    pub fn with_subfolders(self, subfolders: bool) -> Self {
+        Self { subfolders, ..self }
+    }
+
+    /// Sets [`label_files`](Self::label_files).
+    #[must_use]
+    pub fn with_label_files(self, label_files: bool) -> Self {
+        Self { label_files, ..self }
+    }
+
+    /// Sets [`skip_bad`](Self::skip_bad).
+    #[must_use]
+    pub fn with_skip_bad(self, skip_bad: bool) -> Self {
+        Self { skip_bad, ..self }
+    }
 }
 
 /// What real values are. They come back as amplitudes.
@@ -168,6 +234,8 @@ pub(crate) struct Request<'a> {
     honoured: RefCell<Vec<Flag>>,
     /// What is not to be chosen by default: the measurement, when its reference is in the same file.
     pub(crate) besides: &'a [String],
+    /// The content, if it is not to be taken from the disk.
+    pub(crate) memory: Option<&'a [u8]>,
 }
 
 impl Deref for Request<'_> {
@@ -180,7 +248,7 @@ impl Deref for Request<'_> {
 
 impl<'a> Request<'a> {
     pub(crate) fn new(options: &'a ReadOptions) -> Self {
-        Self { options, honoured: RefCell::default(), besides: &[] }
+        Self { options, honoured: RefCell::default(), besides: &[], memory: None }
     }
 
     /// Records that an option, if it is given, has taken effect.

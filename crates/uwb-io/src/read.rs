@@ -4,15 +4,13 @@ use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
 use serde::Serialize;
-use uwb_core::{Complex64, Ensemble, Grid, Note, Progress, Responses};
+use uwb_core::{Ensemble, Note, Progress};
 
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem};
 use crate::interpret::{frames, select};
 use crate::join::{Piece, Skipped, join};
-use crate::names::Domain;
 use crate::options::Request;
-use crate::values::{Kind, Purpose};
 use crate::{Error, Frame, Item, Labels, Provenance, ReadOptions, Role, formats, list_files_with};
 
 /// A file that went into a recording.
@@ -49,22 +47,6 @@ pub struct Recording {
     pub warnings: Vec<Note>,
 }
 
-/// One signal over time.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Waveform {
-    /// The samples.
-    pub samples: Vec<Complex64>,
-    /// Whether they are stored as complex numbers.
-    pub is_complex: bool,
-    /// The time of each, if the file or the options give it.
-    pub time_s: Option<Grid>,
-    /// The carrier, if the file gives it.
-    pub centre_hz: Option<f64>,
-    /// What was guessed.
-    pub warnings: Vec<Note>,
-}
-
 /// What a file holds.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
@@ -91,6 +73,32 @@ pub fn read(inputs: &[PathBuf], options: &ReadOptions, progress: &dyn Progress) 
     read_all(inputs, options, progress, read_file)
 }
 
+/// Reads the content of one file from memory. `name` stands for it in messages, and its ending tells
+/// the format where the content does not, as in `sweep.s2p`. The disk is not touched.
+///
+/// ```
+/// let bytes = b"# GHz S RI R 50\n3 .1 .2\n4 .3 .4\n";
+/// let recording = uwb_io::read_bytes("sweep.s1p", bytes, &Default::default())?;
+/// assert_eq!(recording.ensemble.responses().points(), 2);
+/// # Ok::<(), uwb_io::Error>(())
+/// ```
+///
+/// # Errors
+/// As [`read`], and for SigMF, which is two files.
+pub fn read_bytes(name: impl AsRef<Path>, bytes: &[u8], options: &ReadOptions) -> Result<Recording, Error> {
+    let name = name.as_ref();
+    if formats::extension(name).starts_with("sigmf-") {
+        return Err(
+            Problem::unsupported("a SigMF recording is two files", "read it by its path").in_file(name)
+        );
+    }
+    let mut request = Request::new(options);
+    request.memory = Some(bytes);
+    let read = pieces(name, &request).and_then(|pieces| request.check().map(|()| pieces));
+    let skipped = Skipped { allowed: options.skip_bad, errors: Vec::new() };
+    join(read.map_err(|problem| problem.in_file(name))?, skipped, options)
+}
+
 fn read_all(
     inputs: &[PathBuf],
     options: &ReadOptions,
@@ -100,12 +108,18 @@ fn read_all(
     /// Files read between two looks for an error.
     const BATCH: usize = 64;
     let listing = list_files_with(inputs, options)?;
-    progress.begin("files", listing.files.len() as u64);
+    progress.begin("reading files", listing.files.len() as u64);
     let mut pieces = Vec::new();
     let mut skipped = Skipped { allowed: options.skip_bad, errors: Vec::new() };
+    let read_unless_cancelled = |path: &PathBuf| {
+        let read = progress.check().map_err(Problem::from).and_then(|()| read_file(path));
+        read.map_err(|problem| problem.in_file(path))
+    };
     for batch in listing.files.chunks(BATCH) {
-        let read = batch.par_iter().map(|path| read_file(path).map_err(|problem| problem.in_file(path)));
-        for file in read.inspect(|_| progress.advance(1)).collect::<Vec<_>>() {
+        let read = batch.par_iter().map(read_unless_cancelled).inspect(|_| progress.advance(1));
+        let files = read.collect::<Vec<_>>();
+        progress.check().map_err(|error| Problem::from(error).in_file(&batch[0]))?;
+        for file in files {
             file.map(|file| pieces.extend(file)).or_else(|error| skipped.add(error))?;
         }
     }
@@ -165,34 +179,6 @@ pub fn read_beside(
     );
     recording.warnings.push(Note::new("same_as_measurement", message));
     Ok(recording)
-}
-
-/// Reads a file that holds one signal. It need not say its sample period.
-///
-/// # Errors
-/// Fails if the file cannot be read, or holds sweeps or several signals.
-pub fn read_waveform(path: &Path, options: &ReadOptions) -> Result<Waveform, Error> {
-    waveform(path, &Request::new(options)).map_err(|problem| problem.in_file(path))
-}
-
-fn waveform(path: &Path, request: &Request) -> Parsed<Waveform> {
-    let mut contents = formats::parse_one(path, request)?;
-    let mut selection = select(&mut contents, request)?;
-    if selection.count() > 1 || selection.domain() == Some(Domain::Frequency) {
-        let remedy = "give a file with one signal over time, or pick it with --var";
-        return Err(Problem::ambiguous("it holds sweeps, or several signals", remedy));
-    }
-    let kind = selection.convert(Purpose::Signal, request, &mut contents.warnings)?;
-    let time_s = selection.delay_s(&mut contents, request)?;
-    request.check()?;
-    contents.ledger.report(&mut contents.steps, &mut contents.warnings);
-    Ok(Waveform {
-        samples: Responses::new(selection.values, 1)?.into_vec(),
-        is_complex: kind == Kind::Complex,
-        time_s,
-        centre_hz: contents.number("centre_hz"),
-        warnings: contents.warnings,
-    })
 }
 
 /// Lists what a file holds, even if the options do not yet say enough to read it.

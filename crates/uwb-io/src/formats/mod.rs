@@ -8,13 +8,12 @@ mod hdf5;
 mod mat;
 #[cfg(feature = "hdf5")]
 mod netcdf;
-mod numpy;
+pub(crate) mod numpy;
 mod pulson;
 mod sigmf;
 mod touchstone;
 mod tree;
 
-use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
@@ -50,7 +49,7 @@ pub(crate) fn parse_one(path: &Path, request: &Request) -> Parsed<Contents> {
 
 /// Goes by what the first bytes say, and failing that by the name.
 fn parse_file(path: &Path, request: &Request) -> Parsed<Contents> {
-    let (mut file, length) = text::open(path)?;
+    let (mut file, length) = request.open(path)?;
     if length == 0 {
         return Err(Problem::corrupt("the file is empty"));
     }
@@ -68,25 +67,25 @@ fn parse_file(path: &Path, request: &Request) -> Parsed<Contents> {
         "sigmf-meta" | "sigmf-data" => sigmf::parse(path),
         _ if head.starts_with(numpy::MAGIC) => numpy::parse_array(BufReader::new(file), length, budget),
         _ if head.starts_with(b"PK\x03\x04") => numpy::parse_archive(BufReader::new(file), budget),
-        _ if is_hdf5 => parse_hdf5(text::read_bytes(path, MAX_BYTES)?, head.starts_with(b"MATLAB"), budget),
+        _ if is_hdf5 => parse_hdf5(request.read_bytes(path, MAX_BYTES)?, head.starts_with(b"MATLAB"), budget),
         _ if matches!(head[..], [b'C', b'D', b'F', 1 | 2 | 5, ..]) => Err(Problem::unsupported(
             "it is netCDF of the classic format, which is not read",
             "save it as netCDF-4",
         )),
         _ if head.starts_with(b"# Created by Octave") => parse_octave_text(path, request),
         _ if extension == "mat" || head.starts_with(b"MATLAB 5") => {
-            mat::parse(&text::read_bytes(path, MAX_BYTES)?, budget)
+            mat::parse(&request.read_bytes(path, MAX_BYTES)?, budget)
         }
         "npy" | "npz" | "h5" | "hdf5" | "hdf" | "nc" => {
             Err(Problem::corrupt(format!("it does not start as a .{extension} file does")))
         }
-        "bin" | "acc" => accumulator::parse(&text::read_bytes(path, MAX_TEXT_BYTES)?, request),
+        "bin" | "acc" => accumulator::parse(&request.read_bytes(path, MAX_TEXT_BYTES)?, request),
         _ => parse_text(path, &text::decode(&head), request),
     }
 }
 
 /// HDF5 starts at once, or after a user's block of 512 bytes or any double of that.
-fn is_hdf5(file: &mut File, head: &[u8], length: u64) -> bool {
+fn is_hdf5(file: &mut (impl Read + Seek), head: &[u8], length: u64) -> bool {
     let mut offsets = std::iter::successors(Some(0u64), |offset| Some((offset * 2).max(512)))
         .take_while(|offset| offset + 8 <= length);
     // Text is not searched further: that would slow down a folder of sweeps.
@@ -105,7 +104,7 @@ fn is_hdf5(file: &mut File, head: &[u8], length: u64) -> bool {
 
 /// One matrix is a table. Several would run together, and more axes than two would lose their shape.
 fn parse_octave_text(path: &Path, request: &Request) -> Parsed<Contents> {
-    let bytes = text::read_bytes(path, MAX_TEXT_BYTES)?;
+    let bytes = request.read_bytes(path, MAX_TEXT_BYTES)?;
     let text = text::decode(&bytes);
     if text.matches("# name:").count() > 1
         || text.contains("# ndims:")
@@ -142,7 +141,7 @@ fn parse_text(path: &Path, head: &str, request: &Request) -> Parsed<Contents> {
         } else {
             return table::parse(path, request);
         };
-    parser(&text::decode(&text::read_bytes(path, MAX_TEXT_BYTES)?))
+    parser(&text::decode(&request.read_bytes(path, MAX_TEXT_BYTES)?))
 }
 
 #[cfg(feature = "hdf5")]

@@ -17,11 +17,11 @@ const MAX_HEADER_BYTES: usize = 1 << 20;
 /// A whole number of elements of any type, and small enough to stay in the cache.
 const CHUNK_BYTES: usize = 1 << 17;
 
-struct Header {
+pub(crate) struct Header {
     /// Such as `<c16`; empty for a structured type.
-    descriptor: String,
+    pub(crate) descriptor: String,
     column_major: bool,
-    shape: Vec<usize>,
+    pub(crate) shape: Vec<usize>,
 }
 
 pub(super) fn parse_array(mut reader: impl Read, length: u64, budget: &mut Budget) -> Parsed<Contents> {
@@ -155,7 +155,7 @@ fn read_texts(
 }
 
 /// The header is a Python dictionary of three known keys, so it needs no Python parser.
-fn read_header(reader: &mut impl Read) -> Parsed<Header> {
+pub(crate) fn read_header(reader: &mut impl Read) -> Parsed<Header> {
     let garbled = || Problem::corrupt("the array's header is garbled");
     let (mut start, mut length) = ([0; 8], [0; 4]);
     reader.read_exact(&mut start)?;

@@ -99,8 +99,9 @@ pub(crate) fn parse(path: &Path, request: &Request) -> Parsed<Contents> {
     if let Some(contents) = rows::of_file(path, request)? {
         return Ok(contents);
     }
-    let mut tables = tables(&text::decode(&text::read_bytes(path, MAX_TEXT_BYTES)?), None, Some(request))?;
-    if let Some((settings, table)) = settings_file(path).zip(tables.first_mut()) {
+    let mut tables = tables(&text::decode(&request.read_bytes(path, MAX_TEXT_BYTES)?), None, Some(request))?;
+    let settings = request.memory.is_none().then(|| settings_file(path)).flatten();
+    if let Some((settings, table)) = settings.zip(tables.first_mut()) {
         scopes::add_settings_file(table, &text::decode(&text::read_bytes(&settings, MAX_TEXT_BYTES)?));
     }
     traces::contents(tables, request)
@@ -108,7 +109,7 @@ pub(crate) fn parse(path: &Path, request: &Request) -> Parsed<Contents> {
 
 /// What each chosen sheet of a workbook holds.
 pub(crate) fn parse_workbook(path: &Path, request: &Request) -> Parsed<Vec<Contents>> {
-    sheets::contents(&sheets::read(path)?, request)
+    sheets::contents(&sheets::read(&request.read_bytes(path, MAX_TEXT_BYTES)?)?, request)
 }
 
 /// The table of each block of `text`. With no `request`, a first row of numbers is always data.

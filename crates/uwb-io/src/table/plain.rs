@@ -35,7 +35,7 @@ pub fn read_columns(path: &Path, options: &ReadOptions) -> Result<Table, Error> 
 
 fn of_text(path: &Path, request: Option<&Request>) -> Parsed<Table> {
     let (tables, notes) = if formats::is_workbook(path) {
-        sheets::tables(&sheets::read(path)?, request)?
+        sheets::tables(&sheets::read(&text::read_bytes(path, MAX_TEXT_BYTES)?)?, request)?
     } else {
         (tables(&text::decode(&text::read_bytes(path, MAX_TEXT_BYTES)?), None, request)?, Vec::new())
     };

@@ -1,7 +1,5 @@
 //! Choosing among the sheets of a workbook.
 
-use std::path::Path;
-
 use uwb_core::Note;
 
 use super::cells::Separator;
@@ -22,13 +20,12 @@ pub(super) struct Sheet {
 }
 
 #[cfg(feature = "xlsx")]
-pub(super) fn read(path: &Path) -> Parsed<Vec<Sheet>> {
-    let bytes = crate::text::read_bytes(path, crate::limits::MAX_TEXT_BYTES)?;
-    crate::formats::guarded(|| super::spreadsheet::sheets(&bytes))
+pub(super) fn read(bytes: &[u8]) -> Parsed<Vec<Sheet>> {
+    crate::formats::guarded(|| super::spreadsheet::sheets(bytes))
 }
 
 #[cfg(not(feature = "xlsx"))]
-pub(super) fn read(_path: &Path) -> Parsed<Vec<Sheet>> {
+pub(super) fn read(_bytes: &[u8]) -> Parsed<Vec<Sheet>> {
     Err(Problem::unsupported(
         "this build does not read spreadsheets",
         "save it as CSV, or turn on the feature xlsx of uwb-io",

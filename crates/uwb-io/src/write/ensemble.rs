@@ -1,4 +1,4 @@
-//! Sweeps, impulse responses and waveforms to a file.
+//! Sweeps and impulse responses to a file.
 
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use uwb_core::{Complex64, Ensemble, Grid, check};
 
-use super::npz::{Npz, array_header};
+use super::npz::Npz;
 use super::output::{Batch, Pending};
-use super::{Extra, Extras, Format, csv, extras, label_arrays, mat};
+use super::{Extra, Extras, Format, csv, descriptor, extras, label_arrays, mat, write_binary};
 use crate::error::{Parsed, Problem};
 use crate::{Error, Labels, Provenance};
 
@@ -32,8 +32,7 @@ struct Layout {
     axis_name: &'static str,
     axis: Vec<f64>,
     is_complex: bool,
-    /// `None` for a waveform, which has one dimension.
-    responses: Option<usize>,
+    responses: usize,
     labels: Labels,
 }
 
@@ -116,11 +115,10 @@ impl EnsembleWriter {
     pub fn finish_into(self, batch: &mut Batch) -> Result<(), Error> {
         let Self { sink, pending, path, layout, written } = self;
         let finish = || {
-            check::length("responses written", written, layout.responses.unwrap_or(1))?;
+            check::length("responses written", written, layout.responses)?;
             let file = match sink {
                 Sink::Npz(mut archive) => {
-                    let shape = Vec::from_iter(layout.responses.into_iter().chain([layout.axis.len()]));
-                    archive.end(if layout.is_complex { "<c16" } else { "<f8" }, &shape)?;
+                    archive.end(descriptor(layout.is_complex), &[layout.responses, layout.axis.len()])?;
                     archive.finish()?
                 }
                 Sink::Mat(matrix) => matrix.end()?,
@@ -135,7 +133,7 @@ impl EnsembleWriter {
         let started = Format::of(path).and_then(|format| {
             check::at_least("points", layout.axis.len(), 1)?;
             for (_, label) in layout.labels.iter() {
-                check::length("values of a label", label.len(), layout.responses.unwrap_or(1))?;
+                check::length("values of a label", label.len(), layout.responses)?;
             }
             let (pending, file) = Pending::create(path)?;
             Ok((sink(format, file, &layout, extras)?, pending))
@@ -148,19 +146,18 @@ impl EnsembleWriter {
         let Layout { axis, is_complex, responses, labels, .. } = &self.layout;
         let count = values.len() / axis.len();
         check::length("values in whole responses", values.len(), count * axis.len())?;
-        check::at_most("responses", (self.written + count) as f64, responses.unwrap_or(1))?;
+        check::at_most("responses", (self.written + count) as f64, *responses)?;
         match &mut self.sink {
             Sink::Npz(archive) => write_binary(archive, values, *is_complex)?,
             Sink::Mat(matrix) => matrix.push(values)?,
             Sink::Csv(file) => {
                 for (response, row) in (self.written..).zip(values.chunks_exact(axis.len())) {
-                    let counter = responses.map_or_else(String::new, |_| format!("{response},"));
                     let labels = csv::label_cells(labels, response);
                     for (value, at) in row.iter().zip(axis) {
                         if *is_complex {
-                            writeln!(file, "{counter}{at:?},{:?},{:?}{labels}", value.re, value.im)
+                            writeln!(file, "{response},{at:?},{:?},{:?}{labels}", value.re, value.im)
                         } else {
-                            writeln!(file, "{counter}{at:?},{:?}{labels}", value.re)
+                            writeln!(file, "{response},{at:?},{:?}{labels}", value.re)
                         }?;
                     }
                 }
@@ -169,15 +166,6 @@ impl EnsembleWriter {
         self.written += count;
         Ok(())
     }
-}
-
-fn write_binary(file: &mut impl Write, values: &[Complex64], is_complex: bool) -> std::io::Result<()> {
-    if is_complex {
-        return file.write_all(bytemuck::cast_slice(values));
-    }
-    values.chunks(4096).try_for_each(|chunk| {
-        file.write_all(bytemuck::cast_slice(&Vec::from_iter(chunk.iter().map(|value| value.re))))
-    })
 }
 
 fn layout(axis: &Axis, responses: usize, provenance: &Provenance) -> (Extras, Layout) {
@@ -198,7 +186,7 @@ fn layout(axis: &Axis, responses: usize, provenance: &Provenance) -> (Extras, La
             }
         };
     let labels = Labels::default();
-    (extras, Layout { data, axis_name, axis, is_complex: true, responses: Some(responses), labels })
+    (extras, Layout { data, axis_name, axis, is_complex: true, responses, labels })
 }
 
 fn sink(format: Format, mut file: BufWriter<File>, layout: &Layout, mut extras: Extras) -> Parsed<Sink> {
@@ -220,17 +208,14 @@ fn sink(format: Format, mut file: BufWriter<File>, layout: &Layout, mut extras: 
             Sink::Mat(mat::Matrix::begin(
                 file,
                 layout.data,
-                [layout.responses.unwrap_or(1), layout.axis.len()],
+                [layout.responses, layout.axis.len()],
                 layout.is_complex,
             )?)
         }
         Format::Csv => {
-            let (counter, values) = (
-                if layout.responses.is_some() { "response," } else { "" },
-                if layout.is_complex { "re,im" } else { layout.data },
-            );
+            let values = if layout.is_complex { "re,im" } else { layout.data };
             let labels = csv::label_titles(&layout.labels);
-            csv::start(&mut file, &extras, &format!("{counter}{},{values}{labels}", layout.axis_name))?;
+            csv::start(&mut file, &extras, &format!("response,{},{values}{labels}", layout.axis_name))?;
             Sink::Csv(file)
         }
     })
@@ -268,40 +253,5 @@ pub fn write_labelled(
         extras,
     )?;
     writer.push(ensemble.responses().as_slice())?;
-    writer.finish()
-}
-
-/// Writes one signal as `signal` and `time_s`, real if every imaginary part is zero. A name ending
-/// in `.npy` gets the samples alone.
-///
-/// # Errors
-/// As [`EnsembleWriter`], and unless there is one time for each sample.
-pub fn write_waveform(
-    path: &Path,
-    samples: &[Complex64],
-    time_s: Grid,
-    centre_hz: Option<f64>,
-    provenance: &Provenance,
-) -> Result<(), Error> {
-    let is_complex = samples.iter().any(|sample| sample.im != 0.0);
-    if crate::formats::extension(path) == "npy" {
-        let write = |batch: &mut Batch| {
-            let (pending, mut file) = Pending::create(path)?;
-            file.write_all(&array_header(if is_complex { "<c16" } else { "<f8" }, &[samples.len()]))?;
-            write_binary(&mut file, samples, is_complex)?;
-            batch.close(pending, file)
-        };
-        return Batch::whole(|batch| write(batch).map_err(|problem| problem.in_file(path)));
-    }
-    let (mut extras, layout) = layout(&Axis::Delay { delay_s: time_s, centre_hz }, 1, provenance);
-    if time_s.points() > 1 {
-        extras.push(("sample_period_s".to_owned(), Extra::Reals(Vec::new(), vec![time_s.step()])));
-    }
-    let mut writer = EnsembleWriter::start(
-        path,
-        Layout { data: "signal", axis_name: "time_s", is_complex, responses: None, ..layout },
-        extras,
-    )?;
-    writer.push(samples)?;
     writer.finish()
 }

@@ -115,6 +115,16 @@ impl Matrix {
         Ok(Self { file, parts, rows, columns, rows_written: 0, block: Vec::new() })
     }
 
+    /// One row that arrives in pieces. It lies in the file just as one column would.
+    pub(super) fn begin_row(
+        file: BufWriter<File>,
+        name: &str,
+        length: usize,
+        is_complex: bool,
+    ) -> Parsed<Self> {
+        Ok(Self { rows: length, columns: 1, ..Self::begin(file, name, [1, length], is_complex)? })
+    }
+
     pub(super) fn push(&mut self, rows: &[Complex64]) -> io::Result<()> {
         for row in rows.chunks(self.columns) {
             self.block.extend_from_slice(row);

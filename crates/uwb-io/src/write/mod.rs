@@ -6,13 +6,17 @@ mod mat;
 mod npz;
 mod output;
 mod rays;
+mod waveform;
 
+use std::io::Write;
 use std::path::Path;
 
 pub(crate) use csv::FORMULA_MARKS;
-pub use ensemble::{Axis, EnsembleWriter, write_ensemble, write_labelled, write_waveform};
+pub use ensemble::{Axis, EnsembleWriter, write_ensemble, write_labelled};
 pub use output::{Batch, discard_unfinished_outputs};
-pub use rays::RayWriter;
+pub use rays::{RayWriter, write_rays};
+use uwb_core::Complex64;
+pub use waveform::{WaveformHeader, WaveformWriter, write_waveform};
 
 use crate::error::{Parsed, Problem};
 use crate::labels::{STORED_NAMES, STORED_PREFIX};
@@ -86,6 +90,20 @@ fn label_arrays(labels: &Labels) -> Extras {
         arrays.push((STORED_NAMES.to_owned(), Extra::Text(lines.join("\n"))));
     }
     arrays
+}
+
+/// NumPy's name for the type that [`write_binary`] writes.
+fn descriptor(is_complex: bool) -> &'static str {
+    if is_complex { "<c16" } else { "<f8" }
+}
+
+fn write_binary(file: &mut impl Write, values: &[Complex64], is_complex: bool) -> std::io::Result<()> {
+    if is_complex {
+        return file.write_all(bytemuck::cast_slice(values));
+    }
+    values.chunks(4096).try_for_each(|chunk| {
+        file.write_all(bytemuck::cast_slice(&Vec::from_iter(chunk.iter().map(|value| value.re))))
+    })
 }
 
 /// Files are little-endian, and so are all processors that this crate is built for.

@@ -142,6 +142,17 @@ impl RayWriter {
     }
 }
 
+/// Writes ray lists, numbered from the first realisation of `provenance`, or from 0.
+///
+/// # Errors
+/// As [`RayWriter`].
+pub fn write_rays(path: &Path, lists: &[Vec<Ray>], provenance: &Provenance) -> Result<(), Error> {
+    let mut writer = RayWriter::create(path, provenance)?;
+    let indices = provenance.first.unwrap_or(0)..=u64::MAX;
+    indices.zip(lists).try_for_each(|(index, rays)| writer.push(index, rays))?;
+    writer.finish()
+}
+
 fn write_column<T: Pod>(file: &mut impl Write, rays: &[Ray], field: impl Fn(&Ray) -> T) -> io::Result<()> {
     file.write_all(bytemuck::cast_slice(&Vec::from_iter(rays.iter().map(field))))
 }

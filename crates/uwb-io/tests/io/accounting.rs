@@ -36,7 +36,7 @@ fn an_option_that_has_no_effect_is_an_error() {
         ("--sample-type", |options| options.sample_type = Some(SampleType::Int32)),
     ];
     for (name, set) in options {
-        let message = read_with("a.s2p", SWEEP, set).unwrap_err().to_string();
+        let message = format!("{:#}", read_with("a.s2p", SWEEP, set).unwrap_err());
         assert!(message.contains(&format!("{name} does not apply")), "{message}");
     }
 }
@@ -56,7 +56,7 @@ fn asking_for_s21_never_yields_s11() {
             options.band_hz = Some((3e9, 4e9));
         });
         assert!(
-            asked.is_err_and(|error| error.to_string().contains("--param")),
+            asked.is_err_and(|error| error.to_string().contains("`parameter`")),
             "{}",
             String::from_utf8_lossy(content)
         );
@@ -194,7 +194,7 @@ fn rows_sorted_by_frequency_first_need_a_label_to_agree() {
         .unwrap_err()
         .to_string();
     assert!(
-        message.contains(":4:") && !message.contains("corrupt") && !message.contains("--resample"),
+        message.contains(":4:") && !message.contains("corrupt") && !message.contains("merge_repeats"),
         "{message}"
     );
     let by_counter = read_with("a.csv", "frame,tap,re,im\n7,0,1,1\n7,1,2,1\n9,0,3,1\n9,1,4,1", |options| {

@@ -36,7 +36,7 @@ fn with_variable(bytes: &[u8], variable: &str) -> Result<Recording, uwb_io::Erro
 #[test]
 fn several_variables_are_joined_only_on_request() {
     let bytes = npz(&[FREQUENCIES, ("h10", "(3,)", &[7.0, 8.0, 9.0]), ("h2", "(3,)", &[1.0, 2.0, 3.0])]);
-    assert!(read_with("a.npz", &bytes, |_| {}).unwrap_err().to_string().contains("--var 'H*'"));
+    assert!(read_with("a.npz", &bytes, |_| {}).unwrap_err().to_string().contains("`variable='H*'`"));
     let joined = with_variable(&bytes, "h*").unwrap();
     assert_eq!(
         (reals(&joined), joined.labels.get("variable").unwrap().text(1)),

@@ -54,7 +54,9 @@ fn read(name: &str, content: impl AsRef<[u8]>) -> Recording {
 
 #[track_caller]
 fn assert_refused(name: &str, content: impl AsRef<[u8]>, phrases: &[&str]) {
-    let message = read_with(name, content, |_| {}).unwrap_err().to_string();
+    let error = read_with(name, content, |_| {}).unwrap_err();
+    assert!(!error.to_string().contains(" --"), "{error}");
+    let message = format!("{error:#}");
     assert!(phrases.iter().chain([&name]).all(|phrase| message.contains(phrase)), "{message}");
 }
 

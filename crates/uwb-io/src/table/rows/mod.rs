@@ -26,12 +26,12 @@ const BUFFER_BYTES: usize = 1 << 18;
 
 /// `None` if the file is a table of another kind.
 pub(super) fn of_file(path: &Path, request: &Request) -> Parsed<Option<Contents>> {
-    let (file, length) = text::open(path)?;
+    let (file, length) = request.open(path)?;
     let mut reader = BufReader::with_capacity(BUFFER_BYTES, file);
     let head = head(&mut reader)?;
     let has_old_mac_lines = head.windows(2).any(|pair| pair[0] == b'\r' && !b"\r\n".contains(&pair[1]));
     if text::is_utf16(&head) || has_old_mac_lines {
-        let bytes = text::read_bytes(path, MAX_TEXT_BYTES)?;
+        let bytes = request.read_bytes(path, MAX_TEXT_BYTES)?;
         return of_text(&text::with_plain_line_ends(&text::decode(&bytes)), None, request);
     }
     reader.rewind()?;
