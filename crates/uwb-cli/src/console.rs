@@ -1,18 +1,16 @@
 //! What a command shows: results on standard output; progress, warnings and errors on standard error.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
 
 use anyhow::Context;
-use indicatif::{ProgressBar, ProgressStyle};
 use serde::Serialize;
 use uwb_report::Report;
 use uwb_toolkit::core::{Note, Progress};
 use uwb_toolkit::io::Batch;
 
 use crate::hints;
+use crate::progress::Meter;
 
 /// Options that contradict each other in a way that clap cannot see. Exits with code 2.
 #[derive(Debug)]
@@ -26,31 +24,14 @@ impl std::fmt::Display for Usage {
 
 impl std::error::Error for Usage {}
 
-/// A terminal gets its bar once a run has taken this long.
-const BAR_DELAY: Duration = Duration::from_millis(300);
-/// A log file gets a line this often.
-const LOG_INTERVAL: Duration = Duration::from_secs(2);
-
-struct Stage {
-    name: String,
-    done: u64,
-    total: u64,
-    bar: Option<ProgressBar>,
-    last_logged: Instant,
-}
-
 pub(crate) struct Console {
     json: bool,
-    on_terminal: bool,
-    started: Instant,
-    stage: Mutex<Stage>,
+    meter: Meter,
 }
 
 impl Console {
     pub(crate) fn new(json: bool) -> Self {
-        let started = Instant::now();
-        let stage = Stage { name: String::new(), done: 0, total: 0, bar: None, last_logged: started };
-        Self { json, on_terminal: io::stderr().is_terminal(), started, stage: Mutex::new(stage) }
+        Self { json, meter: Meter::start() }
     }
 
     /// Whether `--json` was given: files are then written only where `-o` asks for them.
@@ -59,8 +40,8 @@ impl Console {
     }
 
     pub(crate) fn warn(&self, warnings: &[Note]) {
-        self.clear_bar();
         for warning in warnings {
+            self.meter.clear();
             print_to_stderr(&format!("warning: {}", warning.message));
         }
     }
@@ -112,55 +93,23 @@ impl Console {
 
     /// A reader that has gone, as `head` does, is no error.
     pub(crate) fn print(&self, bytes: &[u8]) -> anyhow::Result<()> {
-        self.clear_bar();
+        self.meter.finish();
         let mut stdout = BufWriter::new(io::stdout().lock());
         match stdout.write_all(bytes).and_then(|()| stdout.flush()) {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
             result => result.context("cannot write to standard output"),
         }
     }
-
-    fn stage(&self) -> MutexGuard<'_, Stage> {
-        self.stage.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn clear_bar(&self) {
-        if let Some(bar) = self.stage().bar.take() {
-            bar.finish_and_clear();
-        }
-    }
-}
-
-impl Drop for Console {
-    fn drop(&mut self) {
-        self.clear_bar();
-    }
 }
 
 impl Progress for Console {
-    fn begin(&self, name: &str, total: u64) {
-        self.clear_bar();
-        let mut stage = self.stage();
-        (stage.name, stage.done, stage.total) = (name.to_owned(), 0, total);
+    fn begin(&self, stage: &str, total: u64) {
+        self.meter.begin(stage, total);
     }
 
     fn advance(&self, units: u64) {
-        let stage = &mut *self.stage();
-        stage.done += units;
-        if self.on_terminal && self.started.elapsed() > BAR_DELAY {
-            stage.bar.get_or_insert_with(|| new_bar(&stage.name, stage.total)).set_position(stage.done);
-        } else if stage.last_logged.elapsed() > LOG_INTERVAL {
-            stage.last_logged = Instant::now();
-            print_to_stderr(&format!("{}: {} of {}", stage.name, stage.done, stage.total));
-        }
+        self.meter.advance(units);
     }
-}
-
-fn new_bar(name: &str, total: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{msg} {wide_bar} {pos}/{len}, {eta} left");
-    ProgressBar::new(total)
-        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
-        .with_message(name.to_owned())
 }
 
 /// Adds the page, its figures and tables, and `results.json`.
@@ -183,14 +132,7 @@ fn to_json(results: &impl Serialize) -> anyhow::Result<Vec<u8>> {
 }
 
 pub(crate) fn print_error(error: &anyhow::Error) {
-    let mut message = String::from("error");
-    // Some errors already end with the text of their source.
-    for cause in error.chain().map(ToString::to_string) {
-        if !message.contains(&cause) {
-            message = format!("{message}: {cause}");
-        }
-    }
-    print_to_stderr(&message);
+    print_to_stderr(&hints::message(error));
     if let Some(hint) = hints::for_error(error) {
         print_to_stderr(&format!("hint: {hint}"));
     }

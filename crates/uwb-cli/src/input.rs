@@ -2,21 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::anyhow;
-use uwb_toolkit::Measurement;
-use uwb_toolkit::core::Ray;
 use uwb_toolkit::core::render::Band;
-use uwb_toolkit::io::{
-    self, ErrorKind, FirstRow, Pairs, PhaseUnit, ReadOptions, Recording, SampleType, Values,
-};
+pub(crate) use uwb_toolkit::input::{Input, describe};
+use uwb_toolkit::io::{FirstRow, Pairs, PhaseUnit, ReadOptions, SampleType, Values};
 
 use crate::console::Console;
 use crate::units;
-
-pub(crate) enum Input {
-    Responses(Box<Measurement>),
-    Rays(Vec<Vec<Ray>>),
-}
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Reading")]
@@ -132,61 +123,6 @@ impl Reading {
     }
 
     pub(crate) fn responses_or_rays(&self, inputs: &[PathBuf], console: &Console) -> anyhow::Result<Input> {
-        match io::read(inputs, &self.options(), console) {
-            Err(error) if error.kind() == ErrorKind::RayLists => {
-                let lists = |path: &PathBuf| {
-                    io::read_rays(path)?
-                        .ok_or_else(|| anyhow!("{}: responses and ray lists are mixed", path.display()))
-                };
-                self.refuse_options_for_responses(inputs)?;
-                let files = io::list_files_with(inputs, &self.options())?
-                    .files
-                    .iter()
-                    .map(lists)
-                    .collect::<anyhow::Result<Vec<_>>>()?;
-                Ok(Input::Rays(files.into_iter().flatten().collect()))
-            }
-            recording => Ok(Input::Responses(Box::new(recording?.into()))),
-        }
-    }
-
-    /// Ray lists have no use for the options that choose among responses.
-    fn refuse_options_for_responses(&self, inputs: &[PathBuf]) -> anyhow::Result<()> {
-        let mut usable = ReadOptions::default();
-        usable.band_hz = self.band;
-        usable.subfolders = self.subfolders;
-        usable.label_files = self.label_files;
-        usable.skip_bad = self.skip_bad;
-        usable.merge_repeats = self.resample;
-        anyhow::ensure!(
-            self.options() == usable,
-            "{}: it holds ray lists, to which of the options for reading only --band applies",
-            describe(inputs)
-        );
-        Ok(())
-    }
-
-    /// Ray lists are rendered as sweeps.
-    pub(crate) fn measurement(&self, inputs: &[PathBuf], console: &Console) -> anyhow::Result<Measurement> {
-        match self.responses_or_rays(inputs, console)? {
-            Input::Responses(measurement) => Ok(*measurement),
-            Input::Rays(lists) => {
-                let mut measurement = Measurement::of_rays(&lists, self.band()?)?;
-                measurement.sources.push(describe(inputs));
-                Ok(measurement)
-            }
-        }
-    }
-
-    pub(crate) fn read(&self, inputs: &[PathBuf], console: &Console) -> anyhow::Result<Recording> {
-        Ok(io::read(inputs, &self.options(), console)?)
-    }
-}
-
-/// Names the inputs in an error that is about their data as a whole.
-pub(crate) fn describe(inputs: &[PathBuf]) -> String {
-    match inputs {
-        [first, rest @ ..] if !rest.is_empty() => format!("{} and {} more", first.display(), rest.len()),
-        _ => inputs.iter().map(|path| path.display().to_string()).collect(),
+        Ok(Input::read(inputs, &self.options(), console)?)
     }
 }

@@ -1,15 +1,12 @@
 //! The options that take the instrument out of a recording.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::Context;
-use uwb_toolkit::Measurement;
-use uwb_toolkit::core::{Ensemble, Note};
-use uwb_toolkit::io::{self, ReadOptions};
-use uwb_toolkit::sounding::{Calibration, Sequence};
+use uwb_toolkit::input::{self, Supplied};
+use uwb_toolkit::{Measurement, Reader};
 
-use crate::console::{Console, Usage};
-use crate::input::{Reading, describe};
+use crate::console::Console;
+use crate::input::Reading;
 use crate::units;
 
 #[derive(clap::Args)]
@@ -42,13 +39,18 @@ pub(crate) struct Instrument {
 }
 
 impl Instrument {
-    /// Whether any of these options is given.
-    pub(crate) fn is_given(&self) -> bool {
-        self.reference.is_some()
-            || self.background.is_some()
-            || self.sequence.is_some()
-            || self.cable_delay.is_some()
-            || self.regularization.is_some()
+    pub(crate) fn reader(&self, reading: &Reading) -> Reader {
+        let mut instrument = input::Instrument::default();
+        instrument.reference = self.reference.clone().map(Supplied::File);
+        instrument.reference_variable.clone_from(&self.reference_var);
+        instrument.background = self.background.clone().map(Supplied::File);
+        instrument.background_variable.clone_from(&self.background_var);
+        instrument.sequence = self.sequence.clone().map(Supplied::File);
+        instrument.chip_period_s = self.chip_period;
+        instrument.regularization_db = self.regularization;
+        instrument.cable_delay_s = self.cable_delay;
+        instrument.resample = reading.resample;
+        Reader::new(reading.options()).with_instrument(instrument)
     }
 
     /// Reads the inputs and takes the instrument out.
@@ -58,59 +60,15 @@ impl Instrument {
         reading: &Reading,
         console: &Console,
     ) -> anyhow::Result<Measurement> {
-        self.calibrate(reading.measurement(inputs, console)?, reading).with_context(|| describe(inputs))
+        Ok(self.reader(reading).measurement(inputs, console)?)
     }
 
     pub(crate) fn calibrate(
         &self,
-        mut measurement: Measurement,
+        measurement: Measurement,
         reading: &Reading,
     ) -> anyhow::Result<Measurement> {
-        if self.regularization.is_some() && self.reference.is_none() && self.sequence.is_none() {
-            return Err(Usage("--regularization is for --reference and --sequence".to_owned()).into());
-        }
-        let mut calibration = Calibration::default();
-        calibration.resample = reading.resample;
-        calibration.cable_delay_s = self.cable_delay;
-        calibration.regularisation_db = self.regularization.unwrap_or(calibration.regularisation_db);
-        if let Some(path) = &self.reference {
-            let reference = read_beside(path, self.reference_var.as_deref(), reading, &mut measurement);
-            calibration.reference =
-                Some(reference.context("in the reference, for which --reference-var names the variable")?);
-        }
-        if let Some(path) = &self.background {
-            let background = read_beside(path, self.background_var.as_deref(), reading, &mut measurement);
-            calibration.background =
-                Some(background.context("in the background, for which --background-var names the variable")?);
-        }
-        if let Some(path) = &self.sequence {
-            let io::Waveform { samples: chips, warnings, .. } =
-                io::read_waveform(path, &ReadOptions::default())?;
-            measurement.warnings.extend(warnings);
-            calibration.sequence =
-                Some(Sequence::new(chips, self.chip_period).with_context(|| path.display().to_string())?);
-        }
-        let against = self.reference.as_ref().or(self.sequence.as_ref()).or(self.background.as_ref());
-        measurement.calibrated(&calibration).map_err(|error| match against {
-            Some(path) => anyhow::Error::from(error).context(format!("against {}", path.display())),
-            None => error.into(),
-        })
+        let reader = self.reader(reading);
+        Ok(reader.instrument.calibrate(measurement, &reader.reading)?)
     }
-}
-
-/// Reads what goes with a measurement, whose notes then say how.
-fn read_beside(
-    path: &Path,
-    variable: Option<&str>,
-    reading: &Reading,
-    measurement: &mut Measurement,
-) -> anyhow::Result<Ensemble> {
-    let recording = io::read_beside(path, &reading.options(), variable, &measurement.ensemble)?;
-    let choices =
-        recording.steps.into_iter().filter(|step| ["variable", "traces"].contains(&step.code.as_str()));
-    measurement
-        .steps
-        .extend(choices.map(|step| Note::new(&step.code, format!("{}: {}", path.display(), step.message))));
-    measurement.warnings.extend(recording.warnings);
-    Ok(recording.ensemble)
 }

@@ -53,6 +53,42 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Sets [`false_alarm`](Self::false_alarm).
+    #[must_use]
+    pub fn with_false_alarm(self, false_alarm: f64) -> Self {
+        Self { false_alarm, ..self }
+    }
+
+    /// Sets [`search_back_s`](Self::search_back_s).
+    #[must_use]
+    pub fn with_search_back_s(self, search_back_s: f64) -> Self {
+        Self { search_back_s, ..self }
+    }
+
+    /// Sets [`dynamic_range_db`](Self::dynamic_range_db).
+    #[must_use]
+    pub fn with_dynamic_range_db(self, dynamic_range_db: f64) -> Self {
+        Self { dynamic_range_db, ..self }
+    }
+
+    /// Sets [`shape`](Self::shape).
+    #[must_use]
+    pub fn with_shape(self, shape: Shape) -> Self {
+        Self { shape: Some(shape), ..self }
+    }
+
+    /// Sets [`bandwidth_hz`](Self::bandwidth_hz).
+    #[must_use]
+    pub fn with_bandwidth_hz(self, bandwidth_hz: f64) -> Self {
+        Self { bandwidth_hz: Some(bandwidth_hz), ..self }
+    }
+
+    /// Sets [`estimators`](Self::estimators).
+    #[must_use]
+    pub fn with_estimators(self, estimators: Vec<Estimator>) -> Self {
+        Self { estimators, ..self }
+    }
+
     fn validate(&self, delay_s: Grid) -> Result<(), Error> {
         let rate = self.false_alarm;
         check::that("the false-alarm rate", rate, (1e-30..=0.5).contains(&rate), "from 1e-30 to 0.5")?;
@@ -193,18 +229,19 @@ impl Receiver {
     /// The arrivals of each response, on all threads.
     ///
     /// # Errors
-    /// Fails unless the responses have the taps that were planned for.
+    /// Fails unless the responses have the taps that were planned for, and when `progress` cancels.
     pub fn arrivals(&self, responses: &Responses, progress: &dyn Progress) -> Result<Vec<Arrivals>, Error> {
         let taps = check::length("taps", responses.points(), self.delay_s.points())?;
         let mut all = vec![Arrivals::default(); responses.count()];
         let batches = all.par_chunks_mut(BATCH).zip(responses.as_slice().par_chunks(BATCH * taps));
-        batches.for_each(|(arrivals, rows)| {
+        batches.try_for_each(|(arrivals, rows)| {
             let mut workspace = Workspace::new(self);
             for (arrivals, row) in arrivals.iter_mut().zip(rows.chunks_exact(taps)) {
                 *arrivals = workspace.trace(row).arrivals(&self.estimators, self.delay_s);
             }
             progress.advance(arrivals.len() as u64);
-        });
+            progress.check()
+        })?;
         Ok(all)
     }
 

@@ -5,7 +5,7 @@ use uwb_core::{
     Complex64, Ensemble, Error, Grid, ImpulseResponses, MAX_POINTS, Note, Quantity, Ray, Responses, Sweeps,
     check,
 };
-use uwb_io::{Labels, Recording};
+use uwb_io::{Labels, Provenance, Recording};
 use uwb_sounding::{Calibration, Frame, Options, Prepared};
 
 /// An ensemble, with what is known of where it came from.
@@ -20,6 +20,8 @@ pub struct Measurement {
     pub labels: Labels,
     /// The names of the files.
     pub sources: Vec<String>,
+    /// The model and the seed, if the responses were simulated.
+    pub provenance: Provenance,
     /// What has been done to the data so far.
     pub steps: Vec<Note>,
     /// What has been noticed so far.
@@ -69,6 +71,8 @@ impl Measurement {
             frames: responses.iter().filter_map(|&response| self.frames.get(response).copied()).collect(),
             labels: self.labels.select(responses),
             sources: self.sources.clone(),
+            // The responses are no longer the realisations from one index on.
+            provenance: Provenance::default(),
             steps: self.steps.clone(),
             warnings: self.warnings.clone(),
         })
@@ -101,8 +105,15 @@ impl Measurement {
 
 impl From<Ensemble> for Measurement {
     fn from(ensemble: Ensemble) -> Self {
-        let (frames, labels, sources, steps, warnings) = Default::default();
-        Self { ensemble, frames, labels, sources, steps, warnings }
+        Self {
+            ensemble,
+            frames: Vec::new(),
+            labels: Labels::default(),
+            sources: Vec::new(),
+            provenance: Provenance::default(),
+            steps: Vec::new(),
+            warnings: Vec::new(),
+        }
     }
 }
 
@@ -119,6 +130,7 @@ impl From<Recording> for Measurement {
             frames: recording.frames.iter().map(frame).collect(),
             labels: recording.labels,
             sources: recording.sources.iter().map(|source| source.path.display().to_string()).collect(),
+            provenance: recording.provenance,
             steps: recording.steps,
             warnings: recording.warnings,
         }

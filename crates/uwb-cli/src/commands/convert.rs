@@ -3,10 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Context;
-use serde::Serialize;
-use uwb_toolkit::core::{Ensemble, Note, Window};
-use uwb_toolkit::io::{self, Provenance};
-use uwb_toolkit::{Measurement, RESULTS_FORMAT_VERSION};
+use uwb_toolkit::core::Window;
+use uwb_toolkit::{Measurement, io};
 
 use crate::console::{Console, Usage};
 use crate::input::{Reading, describe};
@@ -62,96 +60,40 @@ pub(crate) struct Prepare {
     preparation: Preparation,
 }
 
-#[derive(Serialize)]
-struct Results<'a> {
-    format_version: u32,
-    warnings: &'a [Note],
-    steps: &'a [Note],
-    responses: usize,
-    points: usize,
-}
-
 impl Convert {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let recording = self.reading.read(&self.inputs, console)?;
-        let provenance = recording.provenance.clone();
-        let mut measurement = self
-            .instrument
-            .calibrate(recording.into(), &self.reading)
-            .with_context(|| describe(&self.inputs))?;
-        measurement.ensemble = self
-            .transformed(measurement.ensemble, &mut measurement.steps)
-            .with_context(|| describe(&self.inputs))?;
-        if measurement.frames.iter().any(|frame| frame.first_path_index.is_some()) {
-            let message = "The frames are written as logged, with their first-path indices among the labels; `uwb prepare` aligns them first.";
-            measurement.warnings.push(Note::new("frames_not_aligned", message));
+        if self.to == Some(Domain::Frequency) && (self.window.is_some() || self.points.is_some()) {
+            return Err(Usage("--window and --points are for sweeps that go --to time".to_owned()).into());
         }
-        write(&self.output, &measurement, &provenance, console)
+        let recording = io::read(&self.inputs, &self.reading.options(), console)?;
+        let converted = self.converted(recording.into()).with_context(|| describe(&self.inputs))?;
+        write(&self.output, &converted, console)
     }
 
-    fn transformed(&self, ensemble: Ensemble, steps: &mut Vec<Note>) -> anyhow::Result<Ensemble> {
-        let transformed: Ensemble = match (&ensemble, self.to) {
-            (Ensemble::Sweeps(sweeps), Some(Domain::Time)) => {
-                let window = self.window.unwrap_or(Window::Rectangular);
-                steps
-                    .push(Note::new("window", format!("Transformed to delay with the window \"{window}\".")));
-                sweeps
-                    .to_padded_impulse_responses(window, self.points.unwrap_or(sweeps.responses().points()))?
-                    .into()
-            }
-            _ if self.window.is_some() || self.points.is_some() => {
-                return Err(Usage("--window and --points are for sweeps that go --to time".to_owned()).into());
-            }
-            (Ensemble::ImpulseResponses(cir), Some(Domain::Frequency)) => {
-                let carrier = if cir.centre_hz().is_some() {
-                    ""
-                } else {
-                    ", about 0 Hz since the carrier is not known"
-                };
-                steps.push(Note::new("to_frequency", format!("Transformed to frequency{carrier}.")));
-                cir.to_sweeps()?.into()
-            }
-            _ => ensemble,
-        };
-        Ok(transformed)
+    fn converted(&self, measurement: Measurement) -> anyhow::Result<Measurement> {
+        let measurement = self.instrument.calibrate(measurement, &self.reading)?;
+        Ok(match self.to {
+            Some(Domain::Time) => measurement.into_time(self.window, self.points)?,
+            Some(Domain::Frequency) => measurement.into_frequency()?,
+            None => measurement,
+        })
     }
 }
 
 impl Prepare {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let mut measurement = self.instrument.measure(&self.inputs, &self.reading, console)?;
-        let prepared =
-            measurement.prepare(&self.preparation.options()).with_context(|| describe(&self.inputs))?;
-        // What is said of delay statistics does not touch the taps.
-        measurement.steps.extend(
-            prepared
-                .steps()
-                .iter()
-                .filter(|step| !["noise_removal", "threshold"].contains(&step.code.as_str()))
-                .cloned(),
-        );
-        measurement.warnings.extend_from_slice(prepared.warnings());
-        measurement.ensemble = prepared.taps().into_owned().into();
-        measurement.labels = measurement.labels.once_applied();
-        write(&self.output, &measurement, &Provenance::default(), console)
+        let measurement = self.instrument.measure(&self.inputs, &self.reading, console)?;
+        let prepared = measurement.into_prepared(&self.preparation.options());
+        write(&self.output, &prepared.with_context(|| describe(&self.inputs))?, console)
     }
 }
 
-fn write(
-    path: &Path,
-    measurement: &Measurement,
-    provenance: &Provenance,
-    console: &Console,
-) -> anyhow::Result<()> {
-    let Measurement { ensemble, labels, steps, warnings, .. } = measurement;
-    io::write_labelled(path, ensemble, labels, provenance)?;
-    console.warn(warnings);
-    let (responses, points) = (ensemble.responses().count(), ensemble.responses().points());
-    console.show(
-        &Results { format_version: RESULTS_FORMAT_VERSION, warnings, steps, responses, points },
-        || {
-            let steps: String = steps.iter().map(|step| format!("{}\n", step.message)).collect();
-            format!("{steps}Wrote {responses} × {} to {}", ensemble.describe_axis(), path.display())
-        },
-    )
+fn write(path: &Path, measurement: &Measurement, console: &Console) -> anyhow::Result<()> {
+    let written = measurement.write(path)?;
+    console.warn(&written.warnings);
+    console.show(&written, || {
+        let steps: String = written.steps.iter().map(|step| format!("{}\n", step.message)).collect();
+        let axis = measurement.ensemble.describe_axis();
+        format!("{steps}Wrote {} × {axis} to {}", written.responses, path.display())
+    })
 }

@@ -3,12 +3,9 @@
 use std::fmt::Write;
 use std::path::PathBuf;
 
-use serde::Serialize;
-use uwb_toolkit::RESULTS_FORMAT_VERSION;
 use uwb_toolkit::aic::{Candidates, Criterion, Ranking};
-use uwb_toolkit::core::Note;
+use uwb_toolkit::amplitudes::fit_file;
 use uwb_toolkit::fit::{self, Family};
-use uwb_toolkit::io::{self, Place};
 
 use crate::console::Console;
 use crate::input::TableReading;
@@ -66,41 +63,14 @@ pub(crate) struct Arguments {
     choice: Choice,
 }
 
-#[derive(Serialize)]
-struct Results {
-    format_version: u32,
-    warnings: Vec<Note>,
-    /// Always null: this is one tap's object, from no particular delay.
-    delay_s: Option<f64>,
-    values: usize,
-    #[serde(flatten)]
-    ranking: Ranking,
-}
-
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
         let name = self.column.as_deref().or(self.var.as_deref());
-        let mut amplitudes = io::read_amplitudes_with(&self.file, name, &self.reading.options())?;
-        let ranking = self.choice.candidates()?.rank(&amplitudes.values).map_err(|error| match error {
-            fit::Error::NotAnAmplitude { index, got } if index < amplitudes.lines.len() => {
-                let remedy = "amplitudes are finite, linear (not dB) and not negative: mend or remove it, or give --values db";
-                let place = Some(Place::Line(amplitudes.lines[index]));
-                io::Error::malformed(&self.file, place, format!("the value is {got}"), remedy).into()
-            }
-            error => anyhow::Error::from(error).context(self.file.display().to_string()),
-        })?;
-        if ranking.zeros > 0 {
-            amplitudes.warnings.push(Note::new(
-                "zeros",
-                format!("{} exact zeros were left out of every fit.", ranking.zeros),
-            ));
-        }
-        let (warnings, values) = (amplitudes.warnings, amplitudes.values.len());
-        let results =
-            Results { format_version: RESULTS_FORMAT_VERSION, warnings, delay_s: None, values, ranking };
-        console.warn(&results.warnings);
-        console
-            .show(&results, || format!("{values} values\n{}", summary(&results.ranking).unwrap_or_default()))
+        let fitted = fit_file(&self.file, name, &self.reading.options(), &self.choice.candidates()?)?;
+        console.warn(&fitted.warnings);
+        console.show(&fitted, || {
+            format!("{} values\n{}", fitted.values, summary(&fitted.ranking).unwrap_or_default())
+        })
     }
 }
 

@@ -11,7 +11,7 @@ mod plan;
 mod range;
 mod simulation;
 
-use clap::{CommandFactory, Subcommand};
+use clap::Subcommand;
 
 use crate::console::Console;
 
@@ -57,7 +57,7 @@ impl Command {
             Self::Body(arguments) => arguments.run(console),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
-                clap_complete::generate(shell, &mut crate::Arguments::command(), "uwb", &mut script);
+                clap_complete::generate(shell, &mut crate::command(), "uwb", &mut script);
                 console.print(&script)
             }
         }

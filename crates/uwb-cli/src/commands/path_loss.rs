@@ -2,13 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::Context;
 use uwb_report::Report;
 use uwb_toolkit::io;
 use uwb_toolkit::path_loss::{Repeats, Survey};
 
-use crate::console::{Console, Usage};
-use crate::input::{Reading, describe};
+use crate::console::Console;
+use crate::input::Reading;
 use crate::processing::Instrument;
 use crate::units;
 
@@ -36,7 +35,7 @@ pub(crate) struct Arguments {
     distance_unit: Option<f64>,
     /// The column that says which rows are repeats of one link; or distance, or none [default: by the scatter]
     #[arg(long, value_name = "COLUMN")]
-    link: Option<String>,
+    link: Option<Repeats>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -49,41 +48,13 @@ fn length_unit(word: &str) -> Result<f64, String> {
 
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let reading = self.reading.options();
-        let listing = io::list_files_with(&self.inputs, &reading)?;
-        if !self.distances.is_empty() && self.distances.len() != listing.files.len() {
-            let counts = format!(
-                "--distances gives {} distances for {} files",
-                self.distances.len(),
-                listing.files.len()
-            );
-            return Err(Usage(counts).into());
-        }
         let mut survey = Survey::default();
         survey.column.clone_from(&self.column);
         survey.distance_column.clone_from(&self.distance_column);
         survey.distance_unit_m = self.distance_unit;
-        survey.values = reading.values;
-        survey.repeats = match self.link.as_deref() {
-            None => Repeats::ByScatter,
-            Some("none") => Repeats::None,
-            Some("distance") => Repeats::AtOneDistance,
-            Some(column) => Repeats::Column(column.to_owned()),
-        };
-        let mut has_responses = false;
-        let measure = |files: &[PathBuf]| {
-            has_responses = true;
-            self.instrument.measure(files, &self.reading, console)
-        };
-        survey.add_files(&listing.files, &self.distances, &reading, measure)?;
-        if self.instrument.is_given() && !has_responses {
-            return Err(Usage(
-                "the options for calibration apply to responses, not to tables of levels".to_owned(),
-            )
-            .into());
-        }
-        let mut results = survey.fit().with_context(|| describe(&self.inputs))?;
-        results.warnings.extend(listing.warnings);
+        survey.repeats = self.link.clone().unwrap_or_default();
+        let reader = self.instrument.reader(&self.reading);
+        let results = survey.fit_files(&self.inputs, &self.distances, &reader, console)?;
         console.warn(&results.warnings);
         console.publish(self.output.as_deref(), &results, || Report::of_path_loss(&results))
     }

@@ -1,9 +1,7 @@
 //! `uwb plan`.
 
-use serde::Serialize;
-use uwb_toolkit::RESULTS_FORMAT_VERSION;
-use uwb_toolkit::core::{Grid, Note, Quantity};
-use uwb_toolkit::sounding::plan::{Assessment, Plan};
+use uwb_toolkit::core::{Grid, Quantity};
+use uwb_toolkit::plan::{Assessment, Plan, check};
 
 use crate::console::Console;
 use crate::units;
@@ -40,25 +38,16 @@ pub(crate) struct Arguments {
     coherence_time: Option<f64>,
 }
 
-#[derive(Serialize)]
-struct Results {
-    format_version: u32,
-    /// One for each requirement that is not met.
-    warnings: Vec<Note>,
-    #[serde(flatten)]
-    assessment: Assessment,
-}
-
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
         let mut plan = Plan::new(Grid::spanning(self.band.0, self.band.1, self.points)?);
-        (plan.positions, plan.spacing_m, plan.distance_m) = (self.per_area, self.spacing, self.distance);
-        (plan.excess_delay_s, plan.if_bandwidth_hz, plan.coherence_time_s) =
-            (self.excess_delay, self.vna_bandwidth, self.coherence_time);
-        let assessment = plan.assess()?;
-        let missed = assessment.requirements.iter().filter(|requirement| requirement.met == Some(false));
-        let warnings = missed.map(|requirement| Note::new(requirement.code, &requirement.message)).collect();
-        let results = Results { format_version: RESULTS_FORMAT_VERSION, warnings, assessment };
+        plan.positions = self.per_area;
+        plan.spacing_m = self.spacing;
+        plan.distance_m = self.distance;
+        plan.excess_delay_s = self.excess_delay;
+        plan.if_bandwidth_hz = self.vna_bandwidth;
+        plan.coherence_time_s = self.coherence_time;
+        let results = check(&plan)?;
         console.show(&results, || summary(&results.assessment))
     }
 }

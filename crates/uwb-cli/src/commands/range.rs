@@ -10,7 +10,7 @@ use uwb_toolkit::io::{Batch, read_text};
 use uwb_toolkit::model::Model;
 use uwb_toolkit::ranging::{self, ReceiverOptions, Shape, StudyOptions, Truth};
 
-use super::simulation::{load_model, parse_channel};
+use super::simulation::parse_channel;
 use crate::console::{Console, Usage};
 use crate::input::{Reading, describe};
 use crate::processing::Instrument;
@@ -233,7 +233,7 @@ impl Arguments {
     }
 
     fn study(&self, console: &Console) -> anyhow::Result<()> {
-        let models = self.inputs.iter().map(|input| load_model(input)).collect::<anyhow::Result<Vec<_>>>()?;
+        let models = self.inputs.iter().map(Model::load).collect::<Result<Vec<_>, _>>()?;
         let is_foreign = |id: &str| !FOR_MODELS.contains(&id) && !FOR_BOTH.contains(&id);
         self.given.refuse(is_foreign, "applies to measurements, and the input is a model")?;
         let mut options = StudyOptions::default();

@@ -51,6 +51,28 @@ fn a_signal_leaves_the_old_file_and_no_new_one() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_hang_up_ends_a_run_unless_it_is_under_nohup() {
+    // `env` resets the signal in case these tests themselves run under nohup.
+    for (launcher, code, names) in
+        [(&["nohup"][..], 0, &["new.npz"][..]), (&["env", "--default-signal=HUP"], 130, &[])]
+    {
+        let scratch = Scratch::new();
+        let mut command = Command::new(launcher[0]);
+        command.args(&launcher[1..]).arg(env!("CARGO_BIN_EXE_uwb")).current_dir(scratch.path(""));
+        command.args("simulate 4a-cm8 --points 2 -n 3000 --threads 1 -o new.npz".split(' '));
+        let mut child =
+            command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        while scratch.names().is_empty() && child.try_wait().unwrap().is_none() {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        Command::new("sh").args(["-c", &format!("kill -HUP {}", child.id())]).status().unwrap();
+        assert_eq!(child.wait().unwrap().code(), Some(code));
+        assert_eq!(scratch.names(), names);
+    }
+}
+
+#[test]
 fn a_closed_pipe_ends_quietly_with_the_report_whole() {
     let (scratch, (reader, writer)) = (Scratch::new(), std::io::pipe().unwrap());
     drop(reader);

@@ -4,23 +4,23 @@
 //! use uwb_toolkit::core::render::Band;
 //! use uwb_toolkit::model::{Model, Options, Simulation};
 //!
-//! let model = Model::preset("office-nlos").unwrap();
-//! let mut options = Options::default();
-//! options.seed = 42;
-//! options.band = Some(Band::channel(3)?);
-//! options.points = Some(201);
+//! let model = Model::load("office-nlos")?;
+//! let options = Options::default().with_seed(42).with_band(Band::channel(3)?).with_points(201);
 //!
 //! let sweeps = Simulation::new(&model, &options)?.ensemble(0..100)?;
 //! assert_eq!((sweeps.responses().count(), sweeps.responses().points()), (100, 201));
-//! # Ok::<(), uwb_toolkit::core::Error>(())
+//! # Ok::<(), uwb_toolkit::Error>(())
 //! ```
 
 pub(crate) mod autoregression;
+mod catalogue;
 pub(crate) mod dispersive;
 mod file;
 pub(crate) mod gscm;
 mod kind;
+mod outdoor;
 pub(crate) mod paths;
+mod pulse;
 mod registry;
 mod room;
 mod simulation;
@@ -29,9 +29,15 @@ pub(crate) mod taps;
 
 use std::sync::Arc;
 
+pub use catalogue::{Catalogue, Entry, Listing};
 pub use file::FileError;
 use kind::{Kind, Source};
-pub use simulation::{Axis, Domain, Link, Normalization, Options, Realization, Simulation, Summary};
+pub use outdoor::{OutdoorOverview, read_route};
+pub use pulse::{centred_pulse, read_pulse};
+pub use simulation::{
+    Axis, Domain, Generator, Link, Normalization, Options, Realization, Received, Simulation, Summary,
+    Transmission, indices,
+};
 use uwb_core::Ray;
 use uwb_core::random::stream;
 use uwb_core::render::Band;

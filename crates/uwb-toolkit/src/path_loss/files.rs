@@ -2,13 +2,57 @@
 
 use std::path::{Path, PathBuf};
 
+use uwb_core::Progress;
 use uwb_io::{ErrorKind, ReadOptions, Table};
 
 use super::names::distances_in_names;
-use super::{Repeats, Survey};
-use crate::{Error, Measurement};
+use super::{PathLoss, Repeats, Survey};
+use crate::input::describe;
+use crate::{Error, Measurement, Reader};
 
 impl Survey {
+    /// Reads files and folders as [`Survey::add_files`] does, and fits the law. `distances_m` is empty, or
+    /// has a distance for each file.
+    ///
+    /// # Errors
+    /// As [`Survey::add_files`] and [`Survey::fit`], and for a calibration where no file holds responses.
+    pub fn fit_files(
+        mut self,
+        inputs: &[PathBuf],
+        distances_m: &[f64],
+        reader: &Reader,
+        progress: &dyn Progress,
+    ) -> Result<PathLoss, Error> {
+        let listing = uwb_io::list_files_with(inputs, &reader.reading)?;
+        let files = listing.files.len();
+        if !distances_m.is_empty() && distances_m.len() != files {
+            return Err(Error::Usage(format!(
+                "`distances_m` gives {} distances for {files} files",
+                distances_m.len()
+            )));
+        }
+        if !distances_m.is_empty() && (self.distance_column.is_some() || self.distance_unit_m.is_some()) {
+            return Err(Error::usage(
+                "`distances_m` leaves no use for a column of distances, or for its unit",
+            ));
+        }
+        self.values = self.values.or(reader.reading.values);
+        let mut has_responses = false;
+        let measure = |files: &[PathBuf]| {
+            has_responses = true;
+            reader.measurement(files, progress)
+        };
+        self.add_files(&listing.files, distances_m, &reader.reading, measure)?;
+        if reader.instrument.is_given() && !has_responses {
+            return Err(Error::usage(
+                "the options for calibration apply to responses, not to tables of levels",
+            ));
+        }
+        let mut results = self.fit().map_err(|error| error.about(describe(inputs)))?;
+        results.warnings.extend(listing.warnings);
+        Ok(results)
+    }
+
     /// Adds tables of losses or levels, and files of responses, which `measure` reads. Each file is at
     /// its place in `distances_m`, or else at the distance in its name; a table may have its own.
     ///
@@ -53,7 +97,9 @@ impl Survey {
                     ))
                     .into());
                 }
-                (Err(error), _) if reading.skip_bad => self.warn("file_skipped", format!("Skipped {error}.")),
+                (Err(error), _) if reading.skip_bad => {
+                    self.warn("file_skipped", format!("Skipped {error:#}."))
+                }
                 (Err(error), _) => return Err(Error::from(error).into()),
             }
         }

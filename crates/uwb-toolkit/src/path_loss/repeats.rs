@@ -2,6 +2,8 @@
 //! root of their number.
 
 use std::collections::HashMap;
+use std::convert::Infallible;
+use std::str::FromStr;
 
 use statrs::distribution::{ContinuousCDF, FisherSnedecor};
 use uwb_sounding::path_loss::LogDistance;
@@ -21,6 +23,19 @@ pub enum Repeats {
     Column(String),
     /// Every row is a link.
     None,
+}
+
+/// From `none` or `distance`; any other word names a column.
+impl FromStr for Repeats {
+    type Err = Infallible;
+
+    fn from_str(word: &str) -> Result<Self, Infallible> {
+        Ok(match word {
+            "none" => Self::None,
+            "distance" => Self::AtOneDistance,
+            column => Self::Column(column.to_owned()),
+        })
+    }
 }
 
 /// What the scatter says of rows at one distance.

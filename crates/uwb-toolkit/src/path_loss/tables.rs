@@ -1,9 +1,9 @@
-//! The rows of a table as links.
+//! The rows of a table, or of bare lists, as links.
 
 use std::path::Path;
 
-use uwb_core::Note;
-use uwb_io::{Place, Table};
+use uwb_core::{Note, check};
+use uwb_io::{Label, Place, Table};
 
 use super::columns::{has_word, is_measured};
 use super::repeats::{Repeats, Verdict, grouped, judge, merged};
@@ -127,29 +127,86 @@ impl Survey {
                     (0..table.header().len()).filter(|column| !taken.contains(column)).filter(names_nodes),
                 );
                 let groups = by(&nodes, true);
-                match judge(links, &groups) {
-                    Verdict::Independent => return Ok(singly()),
-                    Verdict::Related => {
-                        let message = "Rows at one distance share part of their shadowing, so the intervals are too narrow. If they repeat a link, give --link.";
-                        self.warn("related_rows", message.to_owned());
-                        return Ok(singly());
-                    }
-                    Verdict::Repeats => {}
+                if !self.are_repeats(links, &groups) {
+                    return Ok(singly());
                 }
-                let message = "Rows at one distance scatter less than the distances do about the law, and were taken for repeats of one link. --link says otherwise.";
-                self.warn("repeats", message.to_owned());
                 taken.extend(nodes);
                 groups
             }
         };
+        self.note_means(links.len(), groups.len());
+        Ok(groups)
+    }
+
+    /// Adds a link for each loss, or for each set that repeats one link: those with one value in `links`,
+    /// or else as [`Survey::repeats`] says. Values that are not finite are left out, with a warning.
+    ///
+    /// # Errors
+    /// Fails for lists of different lengths, a distance that is not positive, and repeats by a column.
+    pub fn add_losses(
+        &mut self,
+        distances_m: &[f64],
+        losses_db: &[f64],
+        links: Option<&Label>,
+    ) -> Result<(), Error> {
+        check::length("losses", losses_db.len(), distances_m.len())?;
+        links.map(|links| check::length("links", links.len(), distances_m.len())).transpose()?;
+        let is_finite = |&row: &usize| distances_m[row].is_finite() && losses_db[row].is_finite();
+        let rows = Vec::from_iter((0..distances_m.len()).filter(is_finite));
+        if rows.len() < distances_m.len() {
+            let left_out = distances_m.len() - rows.len();
+            self.warn("not_finite", format!("Left out {left_out} rows with an empty or infinite value."));
+        }
+        let link = |&row: &usize| {
+            Ok(Link::new(
+                format!("row {row}"),
+                check::positive("a distance", distances_m[row])?,
+                losses_db[row],
+            ))
+        };
+        let all = rows.iter().map(link).collect::<Result<Vec<Link>, Error>>()?;
+        let by_distance = || grouped(all.iter().map(|link| format!("{:?}", link.distance_m)));
+        let groups = match (links, &self.repeats) {
+            (Some(links), _) => Some(grouped(rows.iter().map(|&row| links.text(row)))),
+            (None, Repeats::None) => None,
+            (None, Repeats::AtOneDistance) => Some(by_distance()),
+            (None, Repeats::ByScatter) => Some(by_distance()).filter(|groups| self.are_repeats(&all, groups)),
+            (None, Repeats::Column(_)) => {
+                return Err(Error::usage("bare losses have no columns: give the link of each"));
+            }
+        };
+        match groups {
+            Some(groups) => {
+                self.note_means(all.len(), groups.len());
+                self.links.extend(groups.iter().map(|group| merged(&all, group)));
+            }
+            None => self.links.extend(all),
+        }
+        Ok(())
+    }
+
+    /// Whether the scatter shows these groups to be repeats. It warns unless the rows are independent.
+    fn are_repeats(&mut self, links: &[Link], groups: &[Vec<usize>]) -> bool {
+        let verdict = judge(links, groups);
+        let (code, message) = match verdict {
+            Verdict::Independent => return false,
+            Verdict::Related => (
+                "related_rows",
+                "Rows at one distance share part of their shadowing, so the intervals are too narrow. If they repeat a link, give --link.",
+            ),
+            Verdict::Repeats => (
+                "repeats",
+                "Rows at one distance scatter less than the distances do about the law, and were taken for repeats of one link. --link says otherwise.",
+            ),
+        };
+        self.warn(code, message.to_owned());
+        verdict == Verdict::Repeats
+    }
+
+    fn note_means(&mut self, rows: usize, links: usize) {
         self.note(
             "link_means",
-            format!(
-                "The {} rows give {} links, each with the mean of its values in decibels.",
-                links.len(),
-                groups.len()
-            ),
+            format!("The {rows} rows give {links} links, each with the mean of its values in decibels."),
         );
-        Ok(groups)
     }
 }

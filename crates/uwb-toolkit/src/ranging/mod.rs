@@ -6,15 +6,11 @@
 //! use uwb_toolkit::model::{Domain, Model, Options, Simulation};
 //! use uwb_toolkit::ranging;
 //!
-//! let mut options = Options::default();
-//! options.domain = Some(Domain::Taps);
-//! options.band = Some(Band::channel(5)?);
-//! options.distance_m = Some(10.0);
-//! options.snr_db = Some(20.0);
+//! let taps = Options::default().with_domain(Domain::Taps).with_band(Band::channel(5)?);
+//! let options = taps.with_distance_m(10.0).with_snr_db(20.0);
 //! let home = Simulation::new(&Model::preset("residential-los").unwrap(), &options)?.ensemble(0..50)?;
 //!
-//! let mut options = ranging::Options::default();
-//! options.truth = Some(ranging::Truth::Distance(10.0));
+//! let options = ranging::Options::default().with_truth(ranging::Truth::Distance(10.0));
 //! let ranges = ranging::range(home, &options, &Silent)?;
 //! assert!(ranges.default_estimates().errors.unwrap().p50_m < 0.1);
 //! # Ok::<(), uwb_toolkit::core::Error>(())

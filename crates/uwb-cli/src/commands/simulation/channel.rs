@@ -87,9 +87,5 @@ fn normalization() -> impl TypedValueParser<Value = Normalization> {
         PossibleValue::new("ensemble")
             .help("The expected energy is 1, and realisations keep their differences"),
     ];
-    PossibleValuesParser::new(values).map(|name| match name.as_str() {
-        "none" => Normalization::None,
-        "ensemble" => Normalization::Ensemble,
-        _ => Normalization::Realization,
-    })
+    PossibleValuesParser::new(values).try_map(|name| name.parse::<Normalization>())
 }

@@ -4,14 +4,12 @@ mod apply;
 mod channel;
 mod geometry;
 mod models;
-mod output;
 mod simulate;
 
 use std::path::Path;
 
 use crate::console::{Console, Usage};
 pub(super) use channel::channel as parse_channel;
-pub(super) use models::load as load_model;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

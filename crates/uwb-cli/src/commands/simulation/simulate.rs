@@ -2,13 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use uwb_toolkit::core::render::{NetworkAnalyser, Pulse};
-use uwb_toolkit::core::{Complex64, Grid};
-use uwb_toolkit::io::{Batch, ReadOptions, read_waveform};
-use uwb_toolkit::model::{Axis, Domain, Options, Simulation, Summary};
+use uwb_toolkit::io::Batch;
+use uwb_toolkit::model::{Axis, Domain, Model, Options, Simulation, Summary, indices, read_pulse};
 
-use super::{channel, geometry, models, output};
+use super::{channel, geometry};
 use crate::console::{Console, Usage};
 use crate::units;
 
@@ -73,22 +71,16 @@ pub(crate) struct Arguments {
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
         super::require_output(self.output.as_deref(), console)?;
-        let first = self.channel.first;
-        let end = first.checked_add(self.count).filter(|&end| end <= 1 << 53);
-        let indices = first..end.ok_or_else(|| Usage("--first plus -n must not pass 2^53".to_owned()))?;
-        let model = self.geometry.adjust(models::load(&self.channel.model)?)?;
+        let indices = indices(self.channel.first, self.count)?;
+        let model = self.geometry.adjust(Model::load(&self.channel.model)?)?;
         let options = self.options(console)?;
         let simulation = Simulation::new(&model, &options)?;
         let mut batch = Batch::default();
         let summary = match &self.output {
-            Some(path) => {
-                let provenance = output::provenance(&model, options.seed, first);
-                output::write(path, &simulation, indices.clone(), &provenance, &mut batch, console)?
-            }
+            Some(path) => simulation.write_into(&mut batch, path, indices.clone(), console)?,
             None => simulation.run(indices.clone(), console, |_, _| anyhow::Ok(()))?,
         };
-        self.geometry.add_extras(&model, &options, indices, &mut batch)?;
-        batch.commit()?;
+        self.geometry.publish(batch, &model, options.seed, indices)?;
         console.warn(&summary.warnings);
         console.show(&summary, || self.describe(&summary, simulation.axis()))
     }
@@ -132,33 +124,16 @@ impl Arguments {
 }
 
 fn pulse(text: &str, sample_period_s: Option<f64>, console: &Console) -> anyhow::Result<Pulse> {
-    let roll_off = |text: &str| text.parse().ok().filter(|roll_off| (0.0..=1.0).contains(roll_off));
-    match text {
-        "ideal" => Ok(Pulse::Ideal),
-        "gaussian" => Ok(Pulse::Gaussian),
-        "rrc" => Ok(Pulse::RootRaisedCosine { roll_off: 0.5 }),
-        _ if Path::new(text).exists() => read_pulse(Path::new(text), sample_period_s, console),
-        _ => match text.strip_prefix("rrc:").and_then(roll_off) {
-            Some(roll_off) => Ok(Pulse::RootRaisedCosine { roll_off }),
-            None => Err(Usage(format!(
-                "--pulse {text} is no file; the shapes are ideal, gaussian, rrc and rrc:ROLL_OFF, from 0 to 1"
-            ))
-            .into()),
-        },
+    match text.parse() {
+        Ok(shape) => Ok(shape),
+        Err(_) if Path::new(text).exists() => {
+            let (pulse, warnings) = read_pulse(Path::new(text), sample_period_s)?;
+            console.warn(&warnings);
+            Ok(pulse)
+        }
+        Err(_) => {
+            let shapes = "ideal, gaussian, rrc and rrc:ROLL_OFF, from 0 to 1";
+            Err(Usage(format!("--pulse {text} is no file; the shapes are {shapes}")).into())
+        }
     }
-}
-
-/// A file with a time axis keeps it. Bare samples are at the taps' period, with the strongest at time 0.
-fn read_pulse(path: &Path, sample_period_s: Option<f64>, console: &Console) -> anyhow::Result<Pulse> {
-    let pulse = read_waveform(path, &ReadOptions::default())?;
-    console.warn(&pulse.warnings);
-    let values = pulse.samples;
-    if let Some(time_s) = pulse.time_s {
-        return Ok(Pulse::Samples { time_s, values });
-    }
-    let step_s = sample_period_s
-        .with_context(|| format!("{} has no time axis: give --sample-period", path.display()))?;
-    let peak = values.iter().map(Complex64::norm_sqr).fold(0.0, f64::max);
-    let strongest = values.iter().position(|value| value.norm_sqr() == peak).unwrap_or(0);
-    Ok(Pulse::Samples { time_s: Grid::new(-(strongest as f64) * step_s, step_s, values.len())?, values })
 }

@@ -121,25 +121,43 @@ impl Link {
     /// Fails for a waveform that is empty or not finite, or complex on a passband link.
     pub fn transmit(&self, waveform: &[Complex64]) -> Result<Vec<Complex64>, Error> {
         check::at_least("samples in the waveform", waveform.len(), 1)?;
-        if let Some(point) = waveform.iter().position(|sample| !sample.is_finite()) {
-            return Err(Error::NotFinite { response: 0, point });
+        self.check_samples(waveform, 0)?;
+        let mut filter = self.filter();
+        let mut received = Vec::with_capacity(waveform.len() + self.delay_s.points());
+        filter.process(waveform, &mut received);
+        filter.flush(&mut received);
+        let energy = check::finite("the received energy", received.iter().map(Complex64::norm_sqr).sum())?;
+        self.noise(energy, waveform.len())(&mut received);
+        Ok(received)
+    }
+
+    pub(super) fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// Refuses what cannot be sent; `first` is the index of the first of these samples.
+    pub(super) fn check_samples(&self, samples: &[Complex64], first: usize) -> Result<(), Error> {
+        if let Some(point) = samples.iter().position(|sample| !sample.is_finite()) {
+            return Err(Error::NotFinite { response: 0, point: first + point });
         }
-        if self.options.signal == Signal::Passband && waveform.iter().any(|sample| sample.im != 0.0) {
+        if self.options.signal == Signal::Passband && samples.iter().any(|sample| sample.im != 0.0) {
             return Err(Error::Unsuitable(
                 "a passband waveform must be real, but this one is complex".to_owned(),
             ));
         }
-        let (mut filter, mut received) =
-            (self.filter(), Vec::with_capacity(waveform.len() + self.delay_s.points()));
-        filter.process(waveform, &mut received);
-        filter.flush(&mut received);
-        let energy = check::finite("the received energy", received.iter().map(Complex64::norm_sqr).sum())?;
-        if let Some(snr_db) = self.options.snr_db {
-            let power = energy / waveform.len() as f64 * 10f64.powf(-snr_db / 10.0);
-            let mut rng = side_stream(self.options.seed, self.summary.first, purpose::NOISE);
-            add_noise(&mut received, power, self.options.signal, &mut rng);
+        Ok(())
+    }
+
+    /// Adds the noise, if any, to successive blocks of a waveform of `sent` samples that is received with this energy.
+    pub(super) fn noise(&self, energy: f64, sent: usize) -> impl FnMut(&mut [Complex64]) + use<> {
+        let power = self.options.snr_db.map(|snr_db| energy / sent as f64 * 10f64.powf(-snr_db / 10.0));
+        let signal = self.options.signal;
+        let mut rng = side_stream(self.options.seed, self.summary.first, purpose::NOISE);
+        move |block| {
+            if let Some(power) = power {
+                add_noise(block, power, signal, &mut rng);
+            }
         }
-        Ok(received)
     }
 }
 

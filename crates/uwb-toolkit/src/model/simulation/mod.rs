@@ -1,22 +1,30 @@
 //! Planning a simulation: the axis, the scaling and the noise.
 
+mod generator;
 mod layout;
 mod link;
 mod options;
+mod output;
 mod pilot;
 mod run;
 #[cfg(test)]
 mod tests;
+mod transmission;
 mod worker;
 
+use std::sync::OnceLock;
+
+pub use generator::Generator;
 use layout::Layout;
 pub use link::Link;
 pub use options::{Axis, Domain, Normalization, Options};
+pub use output::indices;
 use pilot::Estimate;
 pub use run::{Realization, Summary};
+pub use transmission::{Received, Transmission};
 use uwb_core::render::{Pulse, Sampling, Signal};
 use uwb_core::{Error, Note, Quantity, Ray, check};
-use uwb_io::{Label, Labels};
+use uwb_io::{Label, Labels, Provenance};
 
 use super::Model;
 use super::kind::{PathGain, Source};
@@ -41,6 +49,10 @@ mod purpose {
 #[derive(Clone, Debug)]
 pub struct Simulation {
     model: Model,
+    /// Before it was moved to the options' distance.
+    as_given: Model,
+    /// Kept, since a large model takes longer to write out than to draw from.
+    recorded: OnceLock<Provenance>,
     options: Options,
     layout: Layout,
     normalization: Normalization,
@@ -62,10 +74,13 @@ impl Simulation {
     /// # Errors
     /// Fails for an option that is out of range, contradicts another or does not suit the model.
     pub fn new(model: &Model, options: &Options) -> Result<Self, Error> {
+        let as_given = model.clone();
         let model = &model.at_distance(options.distance_m)?;
         let layout = Layout::choose(&*model.kind, options)?;
         let mut simulation = Self {
             model: model.clone(),
+            as_given,
+            recorded: OnceLock::new(),
             options: options.clone(),
             warnings: model.kind.warnings(layout.band(), options.distance_m),
             layout,
@@ -103,6 +118,11 @@ impl Simulation {
     /// Where the values lie.
     pub fn axis(&self) -> Axis {
         self.layout.axis()
+    }
+
+    /// What may make every run misleading. A run's [`Summary`] adds what its own realisations show.
+    pub fn warnings(&self) -> &[Note] {
+        &self.warnings
     }
 
     /// False for the records of a sounder that keeps magnitudes only.

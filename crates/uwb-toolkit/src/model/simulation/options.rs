@@ -1,6 +1,7 @@
 //! What to simulate, and how it comes out.
 
 use std::fmt;
+use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 use uwb_core::render::{Band, NetworkAnalyser, Pulse, Signal};
@@ -16,6 +17,20 @@ pub enum Domain {
     Taps,
     /// Ray lists.
     Rays,
+}
+
+/// From `sweeps`, `taps` or `rays`, in any letter case.
+impl FromStr for Domain {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self, Error> {
+        match word.to_lowercase().as_str() {
+            "sweeps" => Ok(Self::Sweeps),
+            "taps" => Ok(Self::Taps),
+            "rays" => Ok(Self::Rays),
+            _ => Err(Error::Unsuitable(format!("{word:?} is no domain: choose from sweeps, taps, rays"))),
+        }
+    }
 }
 
 /// How energy is scaled. It is `Σ |gain|²` of rays, `Σ |h|²` of taps and the mean `|H|²` of a sweep;
@@ -41,6 +56,22 @@ impl fmt::Display for Normalization {
             Self::Realization => "realization",
             Self::Ensemble => "ensemble",
         })
+    }
+}
+
+/// From `none`, `realization` (or `realisation`, `response`) or `ensemble`, in any letter case.
+impl FromStr for Normalization {
+    type Err = Error;
+
+    fn from_str(word: &str) -> Result<Self, Error> {
+        match word.to_lowercase().as_str() {
+            "none" => Ok(Self::None),
+            "realization" | "realisation" | "response" => Ok(Self::Realization),
+            "ensemble" => Ok(Self::Ensemble),
+            _ => Err(Error::Unsuitable(format!(
+                "{word:?} is no normalisation: choose from none, realization, ensemble"
+            ))),
+        }
     }
 }
 

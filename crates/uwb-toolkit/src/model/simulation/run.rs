@@ -4,10 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use serde::Serialize;
-use uwb_core::{
-    Complex64, Ensemble, Error, ImpulseResponses, Note, Progress, Quantity, Ray, Responses, Silent, Sweeps,
-    check,
-};
+use uwb_core::{Complex64, Error, Note, Progress, Quantity, Ray, check};
 
 use super::worker::{Draw, Worker};
 use super::{Axis, Simulation};
@@ -16,8 +13,6 @@ use super::{Axis, Simulation};
 const BATCH_VALUES: usize = 1 << 15;
 /// Threads are left idle rather than hold more than this many at once.
 const HELD_VALUES: usize = 1 << 22;
-/// The most values that [`Simulation::ensemble`] gathers: 4 GiB.
-const MAX_GATHERED: usize = 1 << 28;
 /// A realisation with more of its energy than this outside the delay window is warned of.
 const NOTABLE_SHARE: f64 = 1e-3;
 
@@ -82,7 +77,8 @@ impl Simulation {
     /// grow with their number.
     ///
     /// # Errors
-    /// Fails for no indices or a realisation that cannot be normalised, and passes on the first error of `sink`.
+    /// Fails for no indices, for a realisation that cannot be normalised, and when `progress` cancels.
+    /// Passes on the first error of `sink`.
     pub fn run<E: From<Error>>(
         &self,
         indices: Range<u64>,
@@ -95,6 +91,7 @@ impl Simulation {
         let mut lanes = vec![(Worker::new(self)?, Vec::new())];
         let (mut next, mut batch, mut totals) = (indices.start, 1, Totals::default());
         while next < indices.end {
+            progress.check()?;
             let first = next;
             for (_, draws) in &mut lanes {
                 draws.resize_with((indices.end - next).min(batch) as usize, Draw::default);
@@ -114,15 +111,7 @@ impl Simulation {
             outcomes.into_iter().collect::<Result<(), Error>>()?;
             for (draw, index) in lanes.iter().flat_map(|(_, draws)| draws).zip(first..next) {
                 totals.add(draw);
-                let is_rays = self.axis() == Axis::Rays;
-                sink(
-                    index,
-                    if is_rays {
-                        Realization::Rays(&draw.rays)
-                    } else {
-                        Realization::Responses(&draw.values)
-                    },
-                )?;
+                sink(index, self.realization(draw))?;
             }
             progress.advance(next - first);
 
@@ -139,60 +128,39 @@ impl Simulation {
         Ok(self.summary(indices, &totals))
     }
 
-    /// The responses of `indices` in memory. [`Simulation::run`] also gives the warnings.
-    ///
-    /// # Errors
-    /// As [`Simulation::run`], and for ray lists or more than 2²⁸ values.
-    pub fn ensemble(&self, indices: Range<u64>) -> Result<Ensemble, Error> {
-        let points = self.axis().points();
-        let gather = || {
-            let rows =
-                indices.end.saturating_sub(indices.start) as f64 * self.responses_per_realization() as f64;
-            let mut values =
-                Vec::with_capacity(check::at_most("values in memory", rows * points as f64, MAX_GATHERED)?);
-            self.run(indices, &Silent, |_, realization| {
-                if let Realization::Responses(rows) = realization {
-                    values.extend_from_slice(rows);
-                }
-                Ok::<(), Error>(())
-            })?;
-            Responses::new(values, points)
-        };
-        match self.axis() {
-            Axis::Rays => {
-                Err(Error::Unsuitable("ray lists make no ensemble: ask for sweeps or taps".to_owned()))
-            }
-            Axis::Tones(tones_hz) => {
-                let sweeps = Sweeps::new(tones_hz.to_vec(), gather()?)?;
-                Ok(if self.has_phase() { sweeps } else { sweeps.without_phase() }.into())
-            }
-            Axis::Taps { delay_s, centre_hz } => {
-                ImpulseResponses::new(delay_s, centre_hz, gather()?).map(Ensemble::from)
-            }
+    pub(super) fn realization<'a>(&self, draw: &'a Draw) -> Realization<'a> {
+        if self.axis() == Axis::Rays {
+            Realization::Rays(&draw.rays)
+        } else {
+            Realization::Responses(&draw.values)
         }
+    }
+
+    /// The warning that rays of these `count` realisations lie outside the delay window, if they do.
+    pub(super) fn window_warning(&self, totals: &Totals, count: u64) -> Option<Note> {
+        let fate = match self.axis() {
+            _ if totals.notable == 0 => return None,
+            Axis::Rays => return None,
+            Axis::Taps { delay_s, .. } => {
+                format!("ends at {}, and are left out", Quantity(delay_s.last(), "s"))
+            }
+            Axis::Tones(hz) => {
+                format!("ends at {}, and alias to earlier delays", Quantity(1.0 / hz.step(), "s"))
+            }
+        };
+        let message = format!(
+            "Rays fall outside the delay window, which {fate}: they hold over 0.1% of the energy in {} of \
+             {count} realisations, and {:.1}% at most; use more points.",
+            totals.notable,
+            100.0 * totals.most_outside
+        );
+        Some(Note::new("rays_outside_window", message))
     }
 
     pub(super) fn summary(&self, indices: Range<u64>, totals: &Totals) -> Summary {
         let count = indices.end - indices.start;
         let mut warnings = self.warnings.clone();
-        if totals.notable > 0 {
-            let fate = match self.axis() {
-                Axis::Taps { delay_s, .. } => {
-                    format!("ends at {}, and are left out", Quantity(delay_s.last(), "s"))
-                }
-                Axis::Tones(hz) => {
-                    format!("ends at {}, and alias to earlier delays", Quantity(1.0 / hz.step(), "s"))
-                }
-                Axis::Rays => String::new(),
-            };
-            let message = format!(
-                "Rays fall outside the delay window, which {fate}: they hold over 0.1% of the energy in {} of \
-                 {count} realisations, and {:.1}% at most; use more points.",
-                totals.notable,
-                100.0 * totals.most_outside
-            );
-            warnings.push(Note::new("rays_outside_window", message));
-        }
+        warnings.extend(self.window_warning(totals, count));
         Summary {
             format_version: crate::RESULTS_FORMAT_VERSION,
             model: self.model.name.clone(),
