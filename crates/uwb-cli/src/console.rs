@@ -84,8 +84,7 @@ impl Console {
         };
         batch.make_folder(folder)?;
         let report = page(folder, &mut batch)?;
-        add_report(&mut batch, folder, &report, results)?;
-        batch.commit()?;
+        report.write_with(batch, folder, results)?;
         self.show(results, || {
             format!("{}\nReport: {}", report.summary(), folder.join("report.html").display())
         })
@@ -112,19 +111,7 @@ impl Progress for Console {
     }
 }
 
-/// Adds the page, its figures and tables, and `results.json`.
-pub(crate) fn add_report(
-    batch: &mut Batch,
-    folder: &Path,
-    report: &Report,
-    results: &impl Serialize,
-) -> anyhow::Result<()> {
-    batch.make_folder(folder)?;
-    report.files().iter().try_for_each(|(name, bytes)| batch.add(&folder.join(name), bytes))?;
-    Ok(batch.add(&folder.join("results.json"), &to_json(results)?)?)
-}
-
-/// The bytes of `--json` and of `results.json`.
+/// The bytes of `--json`, which are those of `results.json`.
 fn to_json(results: &impl Serialize) -> anyhow::Result<Vec<u8>> {
     let mut bytes = serde_json::to_vec_pretty(results)?;
     bytes.push(b'\n');

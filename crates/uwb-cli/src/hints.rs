@@ -18,6 +18,7 @@ const FLAGS: &[(&str, &str)] = &[
     ("positions", "--positions"),
     ("reference", "--reference"),
     ("reference_variable", "--reference-var"),
+    ("refinement", "--refinement"),
     ("regularization_db", "--regularization"),
     ("route_m", "--route"),
     ("sample_period_s", "--sample-period"),

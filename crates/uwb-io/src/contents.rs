@@ -31,16 +31,6 @@ impl Provenance {
     }
 }
 
-/// What a receiver chip reported beside one response.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct Frame {
-    /// The tap, with its fraction, of the first path.
-    pub first_path_index: Option<f64>,
-    /// The number of preamble symbols that were summed.
-    pub accumulation_count: Option<u32>,
-}
-
 /// One or more responses along a file's own axis.
 #[derive(Clone, Debug)]
 pub(crate) struct Trace {

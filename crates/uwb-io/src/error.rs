@@ -131,7 +131,7 @@ impl Problem {
     }
 
     /// A problem whose cause is the text of `source`.
-    fn of_source(
+    pub(crate) fn of_source(
         kind: ErrorKind,
         source: impl std::error::Error + Send + Sync + 'static,
         remedy: &str,
@@ -212,6 +212,7 @@ impl From<uwb_core::Error> for Problem {
                 (ErrorKind::Malformed, "mend or remove that response; --skip-bad leaves out the whole file")
             }
             uwb_core::Error::Cancelled => (ErrorKind::Cancelled, "nothing was read"),
+            uwb_core::Error::OutOfMemory { .. } => (ErrorKind::TooLarge, "or use a larger machine"),
             uwb_core::Error::TooMany { .. } => {
                 (ErrorKind::TooLarge, "split the data, or name the right axis with --axis")
             }

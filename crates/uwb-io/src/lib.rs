@@ -29,7 +29,7 @@ mod write;
 
 pub use amplitudes::{Amplitudes, read_amplitudes, read_amplitudes_with};
 pub use array::Array;
-pub use contents::{Frame, Provenance};
+pub use contents::Provenance;
 pub use error::{Error, ErrorKind, Place};
 pub use folder::{Listing, list_files, list_files_with};
 pub use formats::is_table;
@@ -44,7 +44,7 @@ pub use table::{Table, read_columns, read_table};
 pub use text::read_text;
 pub use units::metres_in;
 pub use uwb_core::{
-    Complex64, Ensemble, Grid, ImpulseResponses, Note, Progress, Ray, Responses, Silent, Sweeps,
+    Complex64, Ensemble, Frame, Grid, ImpulseResponses, Note, Progress, Ray, Responses, Silent, Sweeps,
 };
 pub use waveform::{Waveform, WaveformReader, read_waveform};
 pub use write::{

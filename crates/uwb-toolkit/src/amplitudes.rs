@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde::Serialize;
 use uwb_aic::{Candidates, FamilySummary, Ranking};
-use uwb_core::Note;
+use uwb_core::{Complex64, Note, Progress};
 use uwb_fit::Family;
 use uwb_io::{Place, ReadOptions};
 
@@ -81,11 +81,38 @@ pub struct FittedTaps {
 }
 
 impl FittedTaps {
-    /// Sums up rankings of `values` amplitudes each, as [`Candidates::rank_each`] gives them.
+    /// Ranks the magnitudes in each column of rows of `points` taps. A column that cannot be fitted is a warning.
     ///
     /// # Errors
-    /// Fails if no tap could be fitted.
-    pub fn new(taps: Vec<Ranking>, values: usize) -> Result<Self, Error> {
+    /// As [`Candidates::rank_columns`], and if no tap could be fitted.
+    pub fn of_taps(
+        taps: &[Complex64],
+        points: usize,
+        candidates: &Candidates,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
+        progress.begin("fitting", points as u64);
+        Self::of_rankings(candidates.rank_columns(taps, points, progress)?, taps.len() / points)
+    }
+
+    /// The same for linear amplitudes.
+    ///
+    /// # Errors
+    /// As [`FittedTaps::of_taps`].
+    pub fn of_amplitudes(
+        amplitudes: &[f64],
+        points: usize,
+        candidates: &Candidates,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
+        progress.begin("fitting", points as u64);
+        Self::of_rankings(
+            candidates.rank_amplitude_columns(amplitudes, points, progress)?,
+            amplitudes.len() / points,
+        )
+    }
+
+    fn of_rankings(taps: Vec<Ranking>, values: usize) -> Result<Self, Error> {
         let mut warnings = Vec::from_iter(zeros_warning(taps.iter().map(|tap| tap.zeros).sum()));
         let unfitted = Vec::from_iter((0..taps.len()).filter(|&tap| taps[tap].best.is_none()));
         if let Some(&first) = unfitted.first() {

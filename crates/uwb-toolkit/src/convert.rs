@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use serde::Serialize;
-use uwb_core::{Ensemble, Note, Window};
+use uwb_core::{Ensemble, MAX_POINTS, Note, Window, check};
 use uwb_io::Provenance;
 
+use crate::measurement::{ensure_copies, ensure_room};
 use crate::{Error, Measurement, RESULTS_FORMAT_VERSION};
 
 /// What [`Measurement::write`] wrote.
@@ -41,6 +42,9 @@ impl Measurement {
         };
         let window = window.unwrap_or(Window::Rectangular);
         let points = points.unwrap_or(sweeps.responses().points());
+        check::at_most("points", points as f64, MAX_POINTS)?;
+        let values = points as f64 * sweeps.responses().count() as f64;
+        ensure_room("the transform", values, "take fewer responses at once, or fewer points")?;
         self.ensemble = sweeps.to_padded_impulse_responses(window, points)?.into();
         self.steps.push(Note::new("window", format!("Transformed to delay with the window \"{window}\".")));
         Ok(self)
@@ -54,6 +58,7 @@ impl Measurement {
         let Ensemble::ImpulseResponses(cir) = &self.ensemble else { return Ok(self) };
         let carrier =
             if cir.centre_hz().is_some() { "" } else { ", about 0 Hz since the carrier is not known" };
+        ensure_copies("the transform", &self.ensemble, 1.0)?;
         self.ensemble = cir.to_sweeps()?.into();
         self.steps.push(Note::new("to_frequency", format!("Transformed to frequency{carrier}.")));
         Ok(self)
@@ -66,6 +71,8 @@ impl Measurement {
     pub fn into_prepared(mut self, options: &uwb_sounding::Options) -> Result<Self, Error> {
         /// These steps are about delay statistics, and do not touch the taps.
         const OF_STATISTICS: [&str; 2] = ["noise_removal", "threshold"];
+        // The taps beside the sweeps, and the part of them that is kept.
+        ensure_copies("the preparation", &self.ensemble, 2.0)?;
         let prepared = uwb_sounding::prepare(self.ensemble, &self.frames, options)?;
         let steps = prepared.steps().iter().filter(|step| !OF_STATISTICS.contains(&step.code.as_str()));
         self.steps.extend(steps.cloned());

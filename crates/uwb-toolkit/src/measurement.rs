@@ -45,6 +45,7 @@ impl Measurement {
         let points = check::at_most("tones", 1.1 * span_s * band.width_hz() + 64.0, MAX_POINTS)?;
         let total =
             check::at_most("values in the rendered sweeps", points as f64 * lists.len() as f64, MAX_VALUES)?;
+        ensure_room("rendering the ray lists", total as f64, "narrow the band, or take fewer lists")?;
         let tones_hz = Grid::spanning(band.low_hz(), band.high_hz(), points)?;
         let (mut renderer, mut values) = (SweepRenderer::new(tones_hz), vec![Complex64::ZERO; total]);
         for (rays, sweep) in lists.iter().zip(values.chunks_exact_mut(points)) {
@@ -103,6 +104,17 @@ impl Measurement {
     }
 }
 
+/// Passes a job that is about to take room for this many more complex values.
+pub(crate) fn ensure_room(job: &str, values: f64, remedy: &str) -> Result<(), Error> {
+    uwb_core::memory::ensure(job, values * size_of::<Complex64>() as f64, remedy)
+}
+
+/// The same for a job that makes this many copies of the responses.
+pub(crate) fn ensure_copies(job: &str, ensemble: &Ensemble, copies: f64) -> Result<(), Error> {
+    let values = ensemble.responses().as_slice().len() as f64;
+    ensure_room(job, copies * values, "take fewer responses at once, or a narrower band")
+}
+
 impl From<Ensemble> for Measurement {
     fn from(ensemble: Ensemble) -> Self {
         Self {
@@ -119,15 +131,9 @@ impl From<Ensemble> for Measurement {
 
 impl From<Recording> for Measurement {
     fn from(recording: Recording) -> Self {
-        let frame = |read: &uwb_io::Frame| {
-            let mut frame = Frame::default();
-            (frame.first_path_index, frame.accumulation_count) =
-                (read.first_path_index, read.accumulation_count);
-            frame
-        };
         Self {
             ensemble: recording.ensemble,
-            frames: recording.frames.iter().map(frame).collect(),
+            frames: recording.frames,
             labels: recording.labels,
             sources: recording.sources.iter().map(|source| source.path.display().to_string()).collect(),
             provenance: recording.provenance,

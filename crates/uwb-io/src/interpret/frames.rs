@@ -41,7 +41,7 @@ pub(crate) fn frames(
     let frame = |response: usize| {
         let index = indices.as_ref().map(|(_, indices)| indices[response]).filter(|index| index.is_finite());
         let count = counts.map(|(_, counts)| counts[response]).filter(|count| *count >= 0.0);
-        Frame { first_path_index: index, accumulation_count: count.map(|count| count as u32) }
+        Frame::new(index, count.map(|count| count as u32))
     };
     Ok((0..count).map(frame).collect())
 }

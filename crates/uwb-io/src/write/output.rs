@@ -1,14 +1,14 @@
 //! Files that are written under a temporary name, and renamed once they are whole.
 
 use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
-use crate::Error;
 use crate::error::{Parsed, Problem};
+use crate::{Error, ErrorKind};
 
 const BUFFER_BYTES: usize = 1 << 18;
 
@@ -46,7 +46,8 @@ impl Pending {
             return Err(Problem::unsupported("this exists and is no ordinary file", "give another name"));
         }
         if !folder_of(&target).is_dir() {
-            return Err(Problem::unsupported("its folder does not exist", "create the folder first"));
+            let missing = io::Error::new(io::ErrorKind::NotFound, "its folder does not exist");
+            return Err(Problem::of_source(ErrorKind::Unsupported, missing, "create the folder first"));
         }
         let mut registry = unfinished();
         let create = |path: &Path| File::options().write(true).create_new(true).open(path);

@@ -1,7 +1,9 @@
 //! Any ensemble as taps in which a first path can be sought.
 
 use uwb_core::matrix::mean;
-use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Note, Quantity, Responses, Sweeps, Window};
+use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Note, Quantity, Sweeps, Window};
+
+use crate::measurement::{ensure_copies, ensure_room};
 
 /// Taps at the end of a sweep's period that are put ahead of delay 0, for the rise of a path that lies there.
 const LEAD_TAPS: usize = 12;
@@ -12,7 +14,10 @@ const PASSBAND_DIP: f64 = 0.25;
 
 pub(super) fn of(ensemble: Ensemble, steps: &mut Vec<Note>) -> Result<ImpulseResponses, Error> {
     match ensemble {
-        Ensemble::Sweeps(sweeps) => transformed(&sweeps, steps),
+        Ensemble::Sweeps(ref sweeps) => {
+            ensure_copies("ranging", &ensemble, 1.0)?;
+            transformed(sweeps, steps)
+        }
         Ensemble::ImpulseResponses(cir) => {
             let is_signed = || cir.responses().as_slice().iter().any(|tap| tap.re < 0.0);
             if !(cir.responses().is_real() && is_signed()) {
@@ -44,6 +49,8 @@ fn transformed(sweeps: &Sweeps, steps: &mut Vec<Note>) -> Result<ImpulseResponse
 
 /// The samples without their negative frequencies; `None` if they are baseband.
 fn analytic(real: &ImpulseResponses) -> Result<Option<ImpulseResponses>, Error> {
+    // The spectrum and its transform are held at once.
+    ensure_room("ranging", 2.0 * real.responses().as_slice().len() as f64, "take fewer responses at once")?;
     let taps = real.delay_s().points();
     let mut spectrum = real.clone().starting_at(0.0)?.to_sweeps()?;
     let first_positive = taps / 2 + 1;
@@ -57,6 +64,6 @@ fn analytic(real: &ImpulseResponses) -> Result<Option<ImpulseResponses>, Error> 
         return Ok(None);
     }
     spectrum.values_mut().chunks_exact_mut(taps).for_each(|row| row[..first_positive].fill(Complex64::ZERO));
-    let responses: Responses = spectrum.to_impulse_responses(Window::Rectangular)?.responses().clone();
+    let (_, _, responses) = spectrum.to_impulse_responses(Window::Rectangular)?.into_parts();
     ImpulseResponses::new(real.delay_s(), None, responses).map(Some)
 }

@@ -1,6 +1,7 @@
 //! Model files, simulation and links.
 
 mod files;
+mod jobs;
 mod link;
 mod simulation;
 

@@ -8,7 +8,7 @@ use uwb_toolkit::gscm::Component;
 use uwb_toolkit::io::Batch;
 use uwb_toolkit::model::{Model, read_route};
 
-use crate::console::{Usage, add_report};
+use crate::console::Usage;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Part {
@@ -71,7 +71,9 @@ impl Arguments {
         }
         if let Some((folder, geometry)) = self.report.as_ref().zip(model.geometry()) {
             let results = model.overview(seed, indices)?;
-            add_report(&mut batch, folder, &Report::of_outdoor_model(geometry, &results.overview), &results)?;
+            return Ok(
+                Report::of_outdoor_model(geometry, &results.overview).write_with(batch, folder, &results)?
+            );
         }
         Ok(batch.commit()?)
     }

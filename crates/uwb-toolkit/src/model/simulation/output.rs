@@ -7,6 +7,7 @@ use uwb_core::{Complex64, Ensemble, ImpulseResponses, Progress, Ray, Responses, 
 use uwb_io::{Batch, EnsembleWriter, Label, Provenance, RayWriter};
 
 use super::{Axis, Realization, Simulation, Summary};
+use crate::measurement::ensure_room;
 use crate::{Error, Measurement};
 
 /// The most values, or rays, that are gathered in memory: 4 GiB of values.
@@ -163,6 +164,7 @@ impl Simulation {
         let responses = || {
             let count =
                 check::at_most("values in memory", self.rows(&indices) * points as f64, MAX_GATHERED)?;
+            ensure_room("the simulation", count as f64, "draw fewer at once, or write them to a file")?;
             let mut values: Vec<Complex64> = Vec::with_capacity(count);
             let summary = self.run(indices, progress, |_, realization| {
                 if let Realization::Responses(rows) = realization {

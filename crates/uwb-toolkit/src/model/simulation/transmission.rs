@@ -10,6 +10,7 @@ use uwb_io::{Provenance, WaveformHeader, WaveformReader, WaveformWriter};
 
 use super::{Link, Options, Summary};
 use crate::Error;
+use crate::measurement::ensure_room;
 use crate::model::Model;
 
 /// Up to this many samples (64 MiB) are filtered once and held. Longer waveforms are filtered twice
@@ -104,6 +105,7 @@ impl Transmission {
     /// As [`Transmission::check`].
     pub fn receive(&mut self, progress: &dyn Progress) -> Result<Vec<Complex64>, Error> {
         progress.begin("filtering", self.sent.blocks() as u64);
+        ensure_room("the received waveform", self.received.samples as f64, "write it to a file")?;
         let mut received = Vec::with_capacity(self.received.samples);
         let energy = self.filter(progress, |block| {
             received.extend_from_slice(block);
