@@ -1,22 +1,18 @@
-//! 95% intervals, from the sandwich covariance of the fit with every term.
-//!
-//! Errors of the mean statistics are drawn, and carried through the Jacobian to each quantity. A term that
-//! the information criterion then left out is thus still within the intervals.
+//! 95% intervals, from the confidence region of the fit with every term. A term that the information criterion
+//! then left out is thus still within them.
 
 use serde::Serialize;
-use uwb_core::matrix::{Cholesky, Rows, covariance, dot};
-use uwb_core::random::side_stream;
-use uwb_core::{Error, quantile};
+use uwb_core::Error;
+use uwb_core::matrix::{Rows, covariance};
 
 use super::features::{FIRST_PATH, LEVEL};
 use super::fit::{Converged, Fit, Trial};
 use super::groups::{Groups, variance};
-use super::linear::degenerate;
-use super::unknowns::{DECAY_VARIANCE, K_VARIANCE, NO_DIRECT_DB};
+use super::region::Region;
+use super::unknowns::NO_DIRECT_DB;
+use crate::Parameters;
 use crate::model::power_shares;
-use crate::{Parameters, normal};
 
-const DRAWS: usize = 2000;
 /// A few responses understate their own covariance, so the model's counts as much as this many groups.
 const MODEL_WEIGHT: f64 = 20.0;
 
@@ -35,13 +31,6 @@ pub struct Interval {
 impl Interval {
     pub(super) fn about(value: f64, half_width: f64) -> Self {
         Self { value, low: value - half_width, high: value + half_width }
-    }
-
-    /// From the 2.5% to the 97.5% point of the draws, or further if `value` is beyond them.
-    fn of_draws(value: f64, draws: impl Iterator<Item = f64>) -> Self {
-        let mut draws = Vec::from_iter(draws);
-        draws.sort_by(f64::total_cmp);
-        Self { value, low: quantile(&draws, 0.025).min(value), high: quantile(&draws, 0.975).max(value) }
     }
 
     pub(super) fn map(self, increasing: impl Fn(f64) -> f64) -> Self {
@@ -107,33 +96,45 @@ impl Intervals {
     }
 
     pub(super) fn of(fit: &Fit<'_>, full: &Converged<'_>, chosen: &Parameters) -> Result<Self, Error> {
-        let draws = draws(fit, full)?;
-        let of = |quantity: &dyn Fn(&Parameters) -> f64| {
-            Interval::of_draws(quantity(chosen), draws.iter().map(quantity))
+        let ranges = Region::of(fit, full)?.ranges(quantities);
+        let values = quantities(chosen);
+        let interval = |index: usize| {
+            let (value, [low, high]) = (values[index], ranges[index]);
+            Interval { value, low: low.min(value), high: high.max(value) }
         };
-        let direct_share = of(&|p| power_shares(p)[0]);
+        let [
+            k_factor_db,
+            k_factor_deviation_db,
+            decay_s,
+            decay_deviation_db,
+            direct_share,
+            specular_share,
+            dense_share,
+            level_db,
+            time_of_flight_s,
+        ] = std::array::from_fn(interval);
         let has_direct = chosen.large_scale.k_factor_db.is_some();
         let levels_db = Vec::from_iter(fit.measured.column(LEVEL));
         let blur = variance(full.trial.sample.column(LEVEL)) - chosen.large_scale.level_deviation_db.powi(2);
         Ok(Self {
-            k_factor_db: has_direct.then(|| of(&|p| p.large_scale.k_factor_db.unwrap_or(NO_DIRECT_DB))),
-            k_factor_deviation_db: has_direct.then(|| of(&|p| p.large_scale.k_factor_deviation_db)),
-            decay_s: of(&|p| p.large_scale.decay_s),
-            decay_deviation_db: of(&|p| p.large_scale.decay_deviation_db),
+            k_factor_db: has_direct.then_some(k_factor_db),
+            k_factor_deviation_db: has_direct.then_some(k_factor_deviation_db),
+            decay_s,
+            decay_deviation_db,
             direct_share: Interval {
                 high: direct_share.high.max(full.hidden_share.unwrap_or(0.0)),
                 ..direct_share
             },
-            specular_share: of(&|p| power_shares(p)[1]),
-            dense_share: of(&|p| power_shares(p)[2]),
-            level_db: of(&|p| p.large_scale.level_db),
+            specular_share,
+            dense_share,
+            level_db,
             level_deviation_db: deviation_within(
                 chosen.large_scale.level_deviation_db,
                 &levels_db,
                 fit.groups,
                 blur,
             ),
-            time_of_flight_s: has_direct.then(|| of(&|p| p.large_scale.time_of_flight_s)),
+            time_of_flight_s: has_direct.then_some(time_of_flight_s),
             frequency_exponent: None,
         })
     }
@@ -151,38 +152,21 @@ fn deviation_within(deviation: f64, values: &[f64], groups: &Groups, blur: f64) 
     Interval { value: deviation, low: low.min(deviation), high: high.max(deviation) }
 }
 
-/// The models that other campaigns at this site might have given.
-fn draws(fit: &Fit<'_>, converged: &Converged<'_>) -> Result<Vec<Parameters>, Error> {
-    let Converged { trial: full, linear, is_held, .. } = converged;
-    // Damped steps stop a little short of the least misfit.
-    let centre = linear.step(&full.values, &fit.residual(full), is_held, 0.0);
-    let errors = Cholesky::of(&error_covariance(fit, full)).ok_or_else(degenerate)?;
-    let sensitivity = linear.sensitivity()?;
-    let mut rng = side_stream(fit.seed, 0, 3);
-    // The covariance is itself estimated, which Student's factor allows for.
-    let widening = fit.groups.student().min(2.1) / 1.96;
-    let draw = |_| {
-        let mut normals = |count: usize| Vec::from_iter((0..count).map(|_| widening * normal(&mut rng)));
-        let error = errors.colour(&normals(full.sample.means.len()));
-        (error[LEVEL], sensitivity(&error, &normals(full.values.len())))
-    };
-    let (level_errors, mut moves): (Vec<f64>, Rows) = (0..DRAWS).map(draw).unzip();
-    // A variance is known to a share of itself, about √(2/n), so its errors are normal in the logarithm.
-    for index in [K_VARIANCE, DECAY_VARIANCE] {
-        let scale = (0.5 * fit.effective * variance(moves.iter().map(|moves| moves[index]))).sqrt()
-            + f64::MIN_POSITIVE;
-        moves.iter_mut().for_each(|moves| moves[index] = scale * (moves[index] / scale).exp_m1());
-    }
-    let by_unknown = Vec::from_iter(linear.jacobian.iter().map(|column| column[LEVEL]));
-    let model = |(level_error, moves): (f64, Vec<f64>)| {
-        let value =
-            |i: usize| if is_held[i] { centre[i] } else { fit.unknowns.all[i].confine(centre[i] + moves[i]) };
-        let values = Vec::from_iter((0..centre.len()).map(value));
-        let mut p = fit.unknowns.parameters(&values, &full.base);
-        p.large_scale.level_db += level_error - dot(&by_unknown, &moves);
-        p
-    };
-    Ok(level_errors.into_iter().zip(moves).map(model).collect())
+/// Those that [`Intervals::of`] takes from the confidence region.
+fn quantities(p: &Parameters) -> [f64; 9] {
+    let large = &p.large_scale;
+    let [direct, specular, dense] = power_shares(p);
+    [
+        large.k_factor_db.unwrap_or(NO_DIRECT_DB),
+        large.k_factor_deviation_db,
+        large.decay_s,
+        large.decay_deviation_db,
+        direct,
+        specular,
+        dense,
+        large.level_db,
+        large.time_of_flight_s,
+    ]
 }
 
 /// Of the measured less the simulated means.

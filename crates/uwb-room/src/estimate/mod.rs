@@ -15,6 +15,7 @@ mod origin;
 mod peaks;
 mod record;
 mod refine;
+mod region;
 mod shape;
 mod spectrum;
 mod start;

@@ -15,13 +15,13 @@ pub(super) const DECAY: usize = 2;
 /// Its variance.
 pub(super) const DECAY_VARIANCE: usize = 3;
 /// In taps.
-const ONSET: usize = 4;
+pub(super) const ONSET: usize = 4;
 /// What is added to the powers of all fixed echoes, in dB.
 const FIXED_GAIN: usize = 5;
 /// `1 − √(1 − share)`, which resolves a share near 1.
-const ECHO_SHARE: usize = 6;
+pub(super) const ECHO_SHARE: usize = 6;
 /// The logarithm of the drawn echoes in a pulse width.
-const ECHO_RATE: usize = 7;
+pub(super) const ECHO_RATE: usize = 7;
 /// The variance of their powers in dB.
 const ECHO_VARIANCE: usize = 8;
 /// The variance of their rate in dB.
