@@ -24,15 +24,15 @@ pub struct NearPreset {
     pub mean_rms_delay_spread_s: f64,
 }
 
-/// Of the presets with rays, but for the twins of 2004. One that is lost in this noise is left out.
+/// Of the presets with rays, but for the twins of 2004 and the body. One that is lost in this noise is left out.
 pub(in super::super) fn nearest_presets(
     sounder: &Sounder,
     held_out: &Statistics,
     seed: u64,
     progress: &dyn Progress,
 ) -> Vec<NearPreset> {
-    let models: Vec<Model> =
-        Model::presets().map(|(model, _)| model).filter(|model| !model.name().ends_with("-2004")).collect();
+    let is_rival = |model: &Model| !model.name().ends_with("-2004") && model.kind() != "body-area";
+    let models: Vec<Model> = Model::presets().map(|(model, _)| model).filter(is_rival).collect();
     progress.begin("presets", models.len() as u64);
     let near = |model: &Model| {
         progress.advance(1);
