@@ -6,6 +6,7 @@ use uwb_core::Complex64;
 use uwb_core::random::side_stream;
 use uwb_core::render::phasor;
 
+use crate::lengthening::Lengthening;
 use crate::model::{MOST_DEVIATIONS, lognormal_mean, purpose};
 use crate::{Clusters, DB_PER_LN, DrawnEchoes, normal, power_of};
 
@@ -134,22 +135,32 @@ pub(crate) fn gather(clusters: Clusters, cell_s: f64, key: u64, powers: &mut [f6
     let first_level =
         shadowing(clusters.deviation_db, normal(&mut side_stream(key, 0, purpose::FIRST_CLUSTER)));
     let mut first = power_of(clusters.first_db);
+    let mut gathered = |power: &mut f64, later: f64, expected: f64| {
+        let expected = (first + expected).max(f64::MIN_POSITIVE);
+        *power *= 1.0 - clusters.share + clusters.share * (first * first_level + later) / expected;
+        first = flushed(first * first_kept);
+    };
+    let arriving_at = |place: f64| per_cell * duration.survival(place).max(RAREST);
+    if let Some(law) = Lengthening::of(clusters, cell_s) {
+        let sums = law.sum(&starts).into_iter().zip(law.expected(powers.len(), arriving_at));
+        powers.iter_mut().zip(sums).for_each(|(power, (later, expected))| gathered(power, later, expected));
+        return;
+    }
     let mut later = 0.0;
     let mut expected = 0.0;
     let mut arriving = per_cell;
     for (cell, (power, start)) in powers.iter_mut().zip(starts).enumerate() {
         later = flushed(later * kept) + start;
-        *power *= 1.0 - clusters.share + clusters.share * (first * first_level + later) / (first + expected);
-        first = flushed(first * first_kept);
+        gathered(power, later, expected);
         // The survival changes slowly, and its exponential would be most of this loop's work.
         if cell.is_multiple_of(8) {
-            arriving = per_cell * duration.survival(cell as f64).max(RAREST);
+            arriving = arriving_at(cell as f64);
         }
         expected = expected * kept + arriving;
     }
 }
 
 /// Arithmetic on subnormal numbers is a hundred times slower.
-fn flushed(value: f64) -> f64 {
+pub(crate) fn flushed(value: f64) -> f64 {
     if value < 1e-100 { 0.0 } else { value }
 }

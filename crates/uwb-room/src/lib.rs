@@ -2,6 +2,7 @@
 
 mod arrivals;
 pub mod estimate;
+mod lengthening;
 mod model;
 mod parameters;
 mod profile;

@@ -7,6 +7,7 @@ use uwb_core::render::phasor;
 use uwb_core::{Complex64, Error, Ray, SPEED_OF_LIGHT_M_PER_S, check};
 
 use crate::arrivals::{draw_echoes, gather};
+use crate::lengthening::Lengthening;
 use crate::parameters::level;
 use crate::profile::Profile;
 use crate::{DB_PER_LN, Parameters, normal, power_of};
@@ -15,6 +16,8 @@ use crate::{DB_PER_LN, Parameters, normal, power_of};
 const CELLS_PER_TAP: f64 = 1.125;
 /// The most rays of one kind in a response.
 const MOST_RAYS: usize = 1 << 21;
+/// Some seconds of work for one response.
+const MOST_CLUSTER_TERMS: usize = (1 << 32) - 1;
 /// A decay time or a rate is drawn within this many deviations, which bounds the length of a response.
 pub(crate) const MOST_DEVIATIONS: f64 = 3.5;
 
@@ -71,6 +74,14 @@ impl Model {
         ];
         for rate_per_s in rates_per_s.into_iter().flatten() {
             check::at_most("rays in a response", rate_per_s * longest_s, MOST_RAYS)?;
+        }
+        // Clusters that differ are summed one by one.
+        if let Some(clusters) =
+            parameters.clusters.filter(|&clusters| Lengthening::of(clusters, 1.0).is_some())
+        {
+            let cells = CELLS_PER_TAP * parameters.band_hz.width_hz() * longest_s;
+            let terms = cells * (clusters.rate_per_s * longest_s).min(cells);
+            check::at_most("clusters times cells in a response", terms, MOST_CLUSTER_TERMS)?;
         }
         Ok(Self { parameters, profile, correlations, distance_m: None })
     }

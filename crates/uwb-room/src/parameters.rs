@@ -9,6 +9,8 @@ use crate::Sounder;
 /// Levels beyond this would leave the range of `f64` once they are multiplied together.
 const MOST_DB: f64 = 600.0;
 const MOST_DEVIATION_DB: f64 = 40.0;
+/// A hundred times what has been measured.
+pub(crate) const MOST_DECAY_GROWTH: f64 = 100.0;
 /// No radio channel is longer.
 const LONGEST_S: f64 = 1.0;
 
@@ -153,6 +155,12 @@ pub struct Clusters {
     pub duration_shape: Option<u32>,
     /// The decay time of a cluster, relative to the mean profile.
     pub decay_s: f64,
+    /// What that time gains for each second by which a cluster is later than the first. Its energy stays.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decay_growth: Option<f64>,
+    /// Against the others, a cluster that starts at T has the energy `exp(−T / this)`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub energy_decay_s: Option<f64>,
     /// The deviation of a cluster's level.
     #[serde(default)]
     pub deviation_db: f64,
@@ -280,6 +288,14 @@ impl Parameters {
             check::positive("rate_per_s", clusters.rate_per_s)?;
             duration("decay_s", check::positive("decay_s", clusters.decay_s)?)?;
             deviation("deviation_db", clusters.deviation_db)?;
+            let growth = clusters.decay_growth.unwrap_or(0.0);
+            check::that(
+                "decay_growth",
+                growth,
+                (0.0..=MOST_DECAY_GROWTH).contains(&growth),
+                "from 0 to 100",
+            )?;
+            clusters.energy_decay_s.map(|s| check::positive("energy_decay_s", s)).transpose()?;
             clusters.first_decay_s.map(|s| check::positive("first_decay_s", s)).transpose()?;
             clusters.duration_s.map(|s| check::positive("duration_s", s)).transpose()?;
             clusters.duration_shape.map(duration_shape).transpose()?;

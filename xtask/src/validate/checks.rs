@@ -63,6 +63,12 @@ impl Checks {
         self.thorough
     }
 
+    /// The seed of a study: `usual`, unless `UWB_SEED` asks for fresh campaigns.
+    pub(super) fn seed(&self, usual: u64) -> anyhow::Result<u64> {
+        const VARIABLE: &str = "UWB_SEED";
+        anyhow::Context::context(std::env::var(VARIABLE).map_or(Ok(usual), |text| text.parse()), VARIABLE)
+    }
+
     /// Adds a row; `source` says where the expected value comes from.
     pub(super) fn value(&mut self, check: &str, source: &str, got: f64, expect: Expect) {
         let (expected, tolerance) = expect.cells();

@@ -114,6 +114,8 @@ pub(super) fn round(p: &mut Parameters, sounder: &mut Sounder, tap_s: f64) {
         [&mut c.share, &mut c.rate_per_s, &mut c.decay_s, &mut c.deviation_db, &mut c.first_db]
             .into_iter()
             .chain(&mut c.first_decay_s)
+            .chain(&mut c.decay_growth)
+            .chain(&mut c.energy_decay_s)
             .chain(&mut c.duration_s)
     });
     echoes.chain(clusters).for_each(|value| *value = digits(*value, 4));

@@ -157,6 +157,7 @@ impl<'a> Fit<'a> {
         let mut earlier: Option<Rows> = None;
         let mut round = rounds.numbers.start;
         loop {
+            rounds.progress.check()?;
             self.unknowns.reset_idle(&mut values);
             let probe = rounds.probes * self.probe(self.unknowns.echoes_per_tap(&values));
             let batch =

@@ -102,7 +102,7 @@ pub fn estimate(ensemble: &Ensemble, options: &Options, progress: &dyn Progress)
     let groups = Groups::new((0..count).map(|index| options.groups.get(index).copied().unwrap_or(index)));
     check::at_least("independent responses", groups.count(), FEWEST_GROUPS)?;
 
-    let Survey { bench, unknowns, measured, base, mut sounder, exponent, zero_s, mut steps, warnings } =
+    let Survey { bench, unknowns, measured, base, mut sounder, exponent, zero_s, mut steps, mut warnings } =
         Survey::of(ensemble, &groups, options)?;
     let effective = measured.effective(&groups);
     let fit = Fit {
@@ -114,9 +114,18 @@ pub fn estimate(ensemble: &Ensemble, options: &Options, progress: &dyn Progress)
         seed: options.seed,
     };
     let full = fit.converge(base, options.effort, progress)?;
+    progress.check()?;
     let chosen = fit.select(&full, options.effort)?;
     let mut p = unknowns.parameters(&chosen.values, &chosen.base);
     let mut intervals = Intervals { frequency_exponent: exponent, ..Intervals::of(&fit, &full, &p)? };
+    let is_doubtful = unknowns.without_doubtful_direct(&chosen.values, &chosen.base).is_some();
+    if let Some(k_factor_db) = intervals.k_factor_db.as_mut().filter(|_| is_doubtful) {
+        k_factor_db.low = unknowns::NO_DIRECT_DB;
+        intervals.direct_share.low = 0.0;
+        let message = "The direct path is weaker than the multipath within its own pulse, and may be only the first edge \
+            of that: the intervals of its share and of the K-factor reach down to none. A wider band would tell.";
+        warnings.push(Note::new("weak_direct_path", message));
+    }
 
     let offset_db = p.large_scale.level_db - measured.means[LEVEL];
     let mut levels_db = Vec::from_iter(measured.column(LEVEL).map(|db| db + offset_db));

@@ -3,6 +3,7 @@
 use super::bench::Bench;
 use super::peaks::Peaks;
 use super::shape::Shape;
+use crate::parameters::MOST_DECAY_GROWTH;
 use crate::profile::Profile;
 use crate::{Clusters, DB_PER_LN, Dense, DrawnEchoes, Parameters, db_of};
 
@@ -43,15 +44,21 @@ const FIRST_DECAY: usize = 16;
 const ECHO_BREVITY: usize = 17;
 /// And over that of the clusters.
 const CLUSTER_BREVITY: usize = 18;
+/// The logarithm of a typical cluster's decay time over that of one at the onset.
+const LENGTHENING: usize = 19;
+/// The decay time of the first profile over that of the clusters' energies.
+const WEAKENING: usize = 20;
 /// The time of flight in taps.
-pub(super) const ARRIVAL: usize = 19;
+pub(super) const ARRIVAL: usize = 21;
 /// From here on, the amount of each bend of the profile.
-const BENDS: usize = 20;
+const BENDS: usize = 22;
 
 /// At this K-factor there is no direct path.
 pub(super) const NO_DIRECT_DB: f64 = -35.0;
 /// Echoes that come more often than this in a pulse width are not resolved, and count as dense.
 const MOST_ECHOES: f64 = 1.0;
+/// A typical cluster starts this many decay times after the onset.
+const TYPICAL_START: f64 = 0.5;
 /// Under the first, many responses would stop at once. Over the second, all would stop at nearly one time, and
 /// the statistics would not be smooth in it.
 const DURATION_SHAPES: [f64; 2] = [2.0, 8.0];
@@ -99,7 +106,7 @@ pub(super) struct Term {
     pub(super) members: &'static [usize],
 }
 
-pub(super) const TERMS: [Term; 5] = [
+pub(super) const TERMS: [Term; 6] = [
     Term {
         switch: CLUSTER_SHARE,
         members: &[
@@ -110,12 +117,15 @@ pub(super) const TERMS: [Term; 5] = [
             FIRST_CLUSTER,
             FIRST_DECAY,
             CLUSTER_BREVITY,
+            LENGTHENING,
+            WEAKENING,
         ],
     },
     Term {
         switch: ECHO_SHARE,
         members: &[ECHO_SHARE, ECHO_RATE, ECHO_VARIANCE, RATE_VARIANCE, RATE_GROWTH, ECHO_BREVITY],
     },
+    Term { switch: LENGTHENING, members: &[LENGTHENING, WEAKENING] },
     Term { switch: K_FACTOR, members: &[K_FACTOR, K_VARIANCE] },
     Term { switch: K_VARIANCE, members: &[K_VARIANCE] },
     Term { switch: DECAY_VARIANCE, members: &[DECAY_VARIANCE] },
@@ -156,6 +166,8 @@ impl Unknowns {
             Unknown::new(0.0, 0.4, [-6.0, 1.0], 2.5),
             Unknown::new(0.0, 0.15, [0.0, 3.0], 0.5),
             Unknown::new(0.0, 0.15, [0.0, 3.0], 0.5),
+            Unknown::new(0.0, 0.4, [0.0, 5.0], 2.5),
+            Unknown::new(0.0, 0.4, [0.0, 6.0], 2.5),
             Unknown::new(arrival, 0.3 * width, bench.arrivals, latest - earliest + width),
         ];
         all.extend(
@@ -191,6 +203,21 @@ impl Unknowns {
             }
             starts.push(values);
         }
+        // Or the shortest of clusters that lengthen, each lasting about as long as it is late.
+        for (decay, overlap) in steep.into_iter().flat_map(|decay| [(decay, 0.5), (decay, 1.5)]) {
+            let mut values = start((textures[0], 1.0));
+            let typical = self.all[CLUSTER_DECAY].confine((TYPICAL_START * self.shape.decay).ln());
+            for (index, value) in [
+                (CLUSTER_DECAY, typical),
+                (CLUSTER_OVERLAP, f64::ln(overlap)),
+                (LENGTHENING, typical - decay.ln()),
+                (WEAKENING, TYPICAL_START.recip()),
+                (K_FACTOR, values[K_FACTOR] - 3.0),
+            ] {
+                values[index] = self.all[index].confine(value);
+            }
+            starts.push(values);
+        }
         starts
     }
 
@@ -203,7 +230,10 @@ impl Unknowns {
     /// Whether an unknown belongs to a term with next to no share, and so has no effect.
     pub(super) fn is_idle(index: usize, values: &[f64]) -> bool {
         const IDLE: f64 = 0.05;
-        TERMS[..2].iter().any(|term| values[term.switch] < IDLE && term.members[1..].contains(&index))
+        // Clusters lengthen only from a start where they do, which spares other sites two derivatives.
+        let are_alike = values[LENGTHENING] < IDLE && [LENGTHENING, WEAKENING].contains(&index);
+        are_alike
+            || TERMS[..2].iter().any(|term| values[term.switch] < IDLE && term.members[1..].contains(&index))
     }
 
     /// Idle unknowns return to their starts, lest they stay where their term cannot come back from.
@@ -219,9 +249,10 @@ impl Unknowns {
     pub(super) fn without_doubtful_direct(&self, values: &[f64], base: &Parameters) -> Option<WithoutDirect> {
         const CELLS: usize = 8;
         let p = self.parameters(values, base);
-        let shared_s = (2.0 * self.width - values[ONSET]) * self.tap_s;
+        // An onset within the pulse may itself be the mistake, so the multipath counts as if it began at once.
+        let shared_s = 2.0 * self.width * self.tap_s;
         let mut powers = Vec::new();
-        if shared_s > 0.0 {
+        if values[ONSET] < 2.0 * self.width {
             Profile::new(&p.dense, p.large_scale.decay_s).cells(
                 shared_s / CELLS as f64,
                 1.0,
@@ -292,8 +323,13 @@ impl Unknowns {
             duration_shape: shape_of(ECHO_BREVITY, rate_per_s),
             deviation_db,
         });
-        let decay_s = values[CLUSTER_DECAY].exp() * self.tap_s;
-        let rate_per_s = values[CLUSTER_OVERLAP].exp() / decay_s;
+        let typical_decay_s = values[CLUSTER_DECAY].exp() * self.tap_s;
+        let rate_per_s = values[CLUSTER_OVERLAP].exp() / typical_decay_s;
+        let decay_s = typical_decay_s * (-values[LENGTHENING]).exp();
+        let profile_decay_s = self.shape.decay * self.tap_s;
+        let lengthens = values[LENGTHENING] > 0.0;
+        let decay_growth =
+            ((typical_decay_s - decay_s) / (TYPICAL_START * profile_decay_s)).min(MOST_DECAY_GROWTH);
         let (deviation_db, first_db) = (values[CLUSTER_VARIANCE].sqrt(), values[FIRST_CLUSTER]);
         let first_decay_s = Some(decay_s * values[FIRST_DECAY].exp());
         p.clusters = share(CLUSTER_SHARE).map(|share| Clusters {
@@ -302,6 +338,9 @@ impl Unknowns {
             duration_s: duration_s(CLUSTER_BREVITY),
             duration_shape: shape_of(CLUSTER_BREVITY, rate_per_s),
             decay_s,
+            decay_growth: lengthens.then_some(decay_growth),
+            energy_decay_s: (lengthens && values[WEAKENING] > 0.01)
+                .then(|| profile_decay_s / values[WEAKENING]),
             deviation_db,
             first_db,
             first_decay_s,

@@ -79,6 +79,20 @@ fn plain_rayleigh_taps_get_no_term_that_they_lack() {
     assert_holds(found.intervals.decay_s, 8e-9, 1.2e-9);
 }
 
+/// Few echoes and many differ only in their sixth cumulant, so the interval has to reach far.
+#[test]
+fn the_dense_share_of_many_weak_echoes_is_within_its_interval() {
+    let site = crate::site(
+        "k_factor_db = 0.0\ndecay_s = 6e-9\ntime_of_flight_s = 2e-8\n\
+         [drawn_echoes]\nshare = 0.55\nrate_per_s = 6e8\ndeviation_db = 3.0\n\
+         [sounder]\ndomain = 'sweeps'\npoints = 201\nnoise_db = -30.0",
+    )
+    .unwrap();
+    let sweeps = uwb_room::Recorder::new(&site).unwrap().ensemble(1, 60).unwrap();
+    let share = estimate(&sweeps, &Options::default(), &Silent).unwrap().intervals.dense_share;
+    assert!((share.low..share.high).contains(&(0.5 * 0.45)) && share.high - share.low < 0.4, "{share:?}");
+}
+
 #[test]
 fn magnitudes_of_taps_or_of_tones_give_the_same_site() {
     let sweeps = sweeps(&[(0.0, 3.0)], 0.003);

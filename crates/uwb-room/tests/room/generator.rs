@@ -22,6 +22,7 @@ fn echoes_and_clusters_leave_the_mean_profile_exponential() {
         "",
         "[drawn_echoes]\nshare = 0.8\nrate_per_s = 1e9\nrate_growth_db = 1.0\ndeviation_db = 3.0",
         "[clusters]\nshare = 0.7\nrate_per_s = 2e8\ndecay_s = 2e-9\ndeviation_db = 2.0",
+        "[clusters]\nshare = 0.7\nrate_per_s = 3e8\ndecay_s = 1e-9\ndecay_growth = 0.5\nenergy_decay_s = 15e-9",
     ];
     for texture in textures {
         // Under so strong a direct path, scaling to the level does not bend the profile.
@@ -137,6 +138,10 @@ fn impossible_parameters_are_refused_by_name() {
             "duration_shape",
         ),
         (
+            "decay_s = 1e-8\n[clusters]\nshare = 1.0\nrate_per_s = 1e8\ndecay_s = 1e-9\ndecay_growth = -1.0",
+            "decay_growth",
+        ),
+        (
             "decay_s = 1e-8\ncorrelations = { level_decay = 0.9, level_k_factor = 0.9, k_factor_decay = -0.9 }",
             "correlations",
         ),
@@ -151,12 +156,13 @@ proptest! {
     #[test]
     fn any_site_gives_ordered_rays_of_its_level(
         decay in -13.0..-8.0f64, share in 0.0..=1.0f64, rate in 4.0..10.5f64, bend in -200.0..200.0f64, index: u64,
+        lengthening in prop::sample::select(&["", "decay_growth = 1.0", "energy_decay_s = 1e-12"][..]),
     ) {
         let [decay_s, rate_per_s, share] = [10f64.powf(decay), 10f64.powf(rate), (1.2 * share).min(1.0)];
         let model = site(&format!(
             "level_db = -20.0\ndecay_s = {decay_s:e}\ndecay_deviation_db = 1.0\n[dense]\nshape = [[0.0, 0.0], [2.0, {bend:?}]]\n\
              [drawn_echoes]\nshare = {share:?}\nrate_per_s = {rate_per_s:e}\nduration_s = 1e-8\n\
-             [clusters]\nshare = {share:?}\nrate_per_s = {rate_per_s:e}\ndecay_s = 1e-10"
+             [clusters]\nshare = {share:?}\nrate_per_s = {rate_per_s:e}\ndecay_s = 1e-10\n{lengthening}"
         )).unwrap();
         let rays = rays(&model, index);
         prop_assert!(rays.is_sorted_by(|a, b| a.delay_s <= b.delay_s) && rays[0].delay_s >= 0.0);

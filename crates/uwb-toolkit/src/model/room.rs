@@ -29,6 +29,8 @@ const COMMENTS: &[(&str, &str)] = &[
     ("share", "of the multipath's power"),
     ("rate_growth_db", "in each reverberation time"),
     ("duration_shape", "of the duration's gamma distribution"),
+    ("decay_growth", "what a cluster's decay time gains, over its delay"),
+    ("energy_decay_s", "a cluster's energy falls as exp(-its delay / this)"),
     ("first_db", "the first cluster over the others"),
     ("exponent", "the level falls by 10 n log10(d / 1 m)"),
     ("domain", "only --as-measured uses the sounder"),

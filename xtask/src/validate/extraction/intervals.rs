@@ -96,7 +96,7 @@ fn of_taps(checks: &mut Checks, campaigns: u64) -> anyhow::Result<()> {
     const TAPS: usize = 128;
     let mut study = Study::default();
     for campaign in 0..campaigns {
-        let mut rng = side_stream(SEED, campaign, 3);
+        let mut rng = side_stream(checks.seed(SEED)?, campaign, 3);
         let [decay, steady, spread, count] =
             [3.0..15.0, 0.0..4.0, 0.0..0.7, 30.0..300.0].map(|range: Range<f64>| rng.random_range(range));
         let mut values = Vec::new();
@@ -118,7 +118,7 @@ fn of_taps(checks: &mut Checks, campaigns: u64) -> anyhow::Result<()> {
 fn of_sites(checks: &mut Checks, campaigns: u64) -> anyhow::Result<()> {
     let mut study = Study::default();
     for campaign in 0..campaigns {
-        let mut rng = side_stream(SEED, campaign, 1);
+        let mut rng = side_stream(checks.seed(SEED)?, campaign, 1);
         let (text, count) = sites::random(&mut rng);
         let mut file: BTreeMap<String, Parameters> = toml::from_str(&text)?;
         let truth = Model::new(file.remove("parameters").context("no parameters")?)?;
@@ -160,7 +160,7 @@ fn of_sites(checks: &mut Checks, campaigns: u64) -> anyhow::Result<()> {
 fn of_clusters(checks: &mut Checks, campaigns: u64) -> anyhow::Result<()> {
     let mut study = Study::default();
     for campaign in 0..campaigns {
-        let mut rng = side_stream(SEED, campaign, 2);
+        let mut rng = side_stream(checks.seed(SEED)?, campaign, 2);
         let mut between = |low: f64, high: f64| low * (high / low).powf(rng.random());
         // In nanoseconds, on a band of 2 GHz and a window of 200 ns.
         let cluster_decay = between(8.0, 20.0);

@@ -2,6 +2,7 @@
 
 mod intervals;
 mod planted;
+mod refusals;
 mod resemblance;
 mod sites;
 
@@ -21,6 +22,7 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
     cluster_finder(checks);
     planted::run(checks)?;
     resemblance::run(checks)?;
+    refusals::run(checks)?;
     intervals::run(checks)
 }
 

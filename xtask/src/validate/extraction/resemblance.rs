@@ -21,7 +21,7 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
     for environment in (1..=9).filter(|&number| checks.thorough() || number == 5).collect::<Vec<_>>() {
         let name = format!("4a-cm{environment}");
         let mut options = Options::default();
-        options.seed = 1;
+        options.seed = checks.seed(1)?;
         options.snr_db = Some(30.0);
         let sweeps =
             Simulation::new(&Model::preset(&name).context("no preset")?, &options)?.ensemble(0..400)?;
