@@ -104,7 +104,6 @@ impl Figure {
     }
 
     /// The heat map's CSV file has a line for each row of cells, and is a tenth as large.
-    #[allow(dead_code)]
     pub(crate) fn with_matrix_csv(self) -> Self {
         Self { has_matrix_csv: true, ..self }
     }
@@ -158,30 +157,29 @@ impl Figure {
             });
             return Table::new(&self.name, &self.caption, &["Series", x_label, y_label], rows);
         };
-        let x = |column: usize| centre(map.x_range, column, map.rows[0].len());
-        let y = |row: usize| centre(map.y_range, row, map.rows.len());
-        let rows = map.rows.iter().enumerate();
+        let x = centres(map.x_range, map.rows[0].len());
+        let y = centres(map.y_range, map.rows.len());
+        let rows = y.iter().zip(&map.rows);
         if self.has_matrix_csv {
             let corner = Cell::from(format!("{}: {y_label} down, {x_label} across", map.label));
-            let header = [corner].into_iter().chain((0..map.rows[0].len()).map(|column| x(column).into()));
-            let rows = rows.map(|(row, values)| {
-                [&y(row)].into_iter().chain(values).map(|&value| value.into()).collect()
-            });
+            let header = [corner].into_iter().chain(x.iter().copied().map(Cell::from));
+            let rows =
+                rows.map(|(y, values)| [y].into_iter().chain(values).copied().map(Cell::from).collect());
             return Table::matrix(&self.name, [header.collect()].into_iter().chain(rows));
         }
-        let cells = rows.flat_map(|(row, values)| {
-            values
-                .iter()
-                .enumerate()
-                .map(move |(column, &value)| [x(column), y(row), value].map(Cell::from).to_vec())
+        let cells = rows.flat_map(|(&y, values)| {
+            x.iter().zip(values).map(move |(&x, &value)| [x, y, value].map(Cell::from).to_vec())
         });
         Table::new(&self.name, "", &[x_label, y_label, &map.label], cells)
     }
 }
 
-/// The centre of one of `count` cells between these edges.
-fn centre((low, high): (f64, f64), index: usize, count: usize) -> f64 {
-    low + (high - low) * (index as f64 + 0.5) / count as f64
+/// The centres of `count` cells between these edges, rounded to a millionth of a cell or less.
+fn centres((low, high): (f64, f64), count: usize) -> Vec<f64> {
+    let width = (high - low) / count as f64;
+    let steps = 10f64.powf(6.0 - width.abs().log10().floor());
+    let rounded = |exact: f64| if steps.is_finite() { (exact * steps).round() / steps } else { exact };
+    (0..count).map(|index| rounded(low + width * (index as f64 + 0.5))).collect()
 }
 
 /// A power ratio in decibels, for an axis.

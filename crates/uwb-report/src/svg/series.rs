@@ -1,6 +1,7 @@
 //! Lines and dots. What would fall on the same pixel is drawn once.
 
 use std::collections::HashSet;
+use std::ops::RangeInclusive;
 
 use maud::{Markup, html};
 
@@ -13,6 +14,9 @@ use crate::figure::{Figure, Mark, Series};
 const DOT_SPACING: f64 = 2.0;
 /// The lines of one label carry a symbol for every so many pixels of the figure's width.
 const SYMBOL_SPACING: f64 = 130.0;
+
+/// On a curve of so few points, a symbol between two of them would be taken for another.
+const FEW_POINTS: RangeInclusive<usize> = 3..=40;
 
 type Place = (f64, f64);
 
@@ -96,6 +100,7 @@ fn line_symbols(style: &Style, places: &[Place], area: Area, turn: f64) -> Marku
     for pair in shown {
         while ahead < length(pair) {
             let share = ahead / length(pair);
+            let share = if FEW_POINTS.contains(&places.len()) { share.round() } else { share };
             symbols.push((
                 pair[0].0 + share * (pair[1].0 - pair[0].0),
                 pair[0].1 + share * (pair[1].1 - pair[0].1),

@@ -30,6 +30,9 @@ const SYMBOLS: [&[(char, &[f64])]; 7] = [
 
 const DASHES: &str = "7 4";
 const DOT_RADIUS: f64 = 2.0;
+/// Up to so many dots have room to be larger, so that their shape shows.
+const FEW_DOTS: usize = 150;
+const FEW_DOTS_RADIUS: f64 = 2.8;
 const MARKER_RADIUS: f64 = 4.2;
 const LINE_SYMBOL_RADIUS: f64 = 3.6;
 
@@ -40,6 +43,8 @@ pub(super) struct Style<'a> {
     pub(super) marks: Vec<Mark>,
     /// Whether hollow symbols stand along its lines, because another label has lines of the same stroke.
     pub(super) has_line_symbols: bool,
+    /// Whether these are the only data points among several curves, and so stand out in black.
+    is_black: bool,
     /// Its place among the labels.
     pub(super) index: usize,
 }
@@ -58,6 +63,7 @@ impl<'a> Styles<'a> {
                     label: &series.label,
                     marks: vec![mark],
                     has_line_symbols: false,
+                    is_black: false,
                     index: styles.len(),
                 }),
             }
@@ -66,8 +72,17 @@ impl<'a> Styles<'a> {
         for stroke in [Mark::Line, Mark::Dashed].into_iter().filter(|_| !figure.equal_aspect) {
             let mut rivals = Vec::from_iter(styles.iter_mut().filter(|style| style.marks.contains(&stroke)));
             if rivals.len() > 1 {
-                rivals.iter_mut().for_each(|style| style.has_line_symbols = !style.label.is_empty());
+                for style in &mut rivals {
+                    // Beside a label's own data points, they would be taken for more of those.
+                    let is_lines = style.marks.iter().all(|mark| matches!(mark, Mark::Line | Mark::Dashed));
+                    style.has_line_symbols = is_lines && !style.label.is_empty();
+                }
             }
+        }
+        let is_dots = |style: &Style| style.marks.iter().all(|&mark| mark == Mark::Dots);
+        let with_dots = styles.iter().filter(|style| is_dots(style)).count();
+        if with_dots == 1 && styles.len() > 2 {
+            styles.iter_mut().for_each(|style| style.is_black = is_dots(style));
         }
         Self(styles)
     }
@@ -75,7 +90,7 @@ impl<'a> Styles<'a> {
 
 impl Style<'_> {
     fn colour(&self) -> &'static str {
-        COLOURS[self.index % COLOURS.len()]
+        if self.is_black { "#000000" } else { COLOURS[self.index % COLOURS.len()] }
     }
 
     /// `path` holds SVG path commands.
@@ -89,7 +104,8 @@ impl Style<'_> {
     /// Filled symbols for data points, and hollow ones along lines.
     pub(super) fn symbols(&self, mark: Mark, places: &[(f64, f64)]) -> Markup {
         let radius = match mark {
-            Mark::Dots => DOT_RADIUS,
+            Mark::Dots if places.len() > FEW_DOTS => DOT_RADIUS,
+            Mark::Dots => FEW_DOTS_RADIUS,
             Mark::Markers => MARKER_RADIUS,
             Mark::Line | Mark::Dashed | Mark::Stems => LINE_SYMBOL_RADIUS,
         };

@@ -57,7 +57,7 @@ impl ResponseMap {
     }
 
     fn of_taps(prepared: &Prepared) -> Option<Self> {
-        let cir = prepared.whole();
+        let cir = prepared.whole_windowed();
         let kept = prepared.kept();
         let margin = MARGIN_TAPS + kept.len() / 4;
         let shown = kept.start.saturating_sub(margin)..(kept.end + margin).min(cir.responses().points());

@@ -7,7 +7,7 @@ use uwb_toolkit::eigen::freedom::{
     AtBandwidth, Counts, Growth, MAIN_FRACTION, ScatteringTest, Study, Trend, Verdict,
 };
 
-use super::{DELAY_AXIS, NS, with_cautions};
+use super::{DELAY_AXIS, NS, order_criteria, with_cautions};
 use crate::Report;
 use crate::figure::{Figure, HeatMap, Mark, db};
 use crate::page::Section;
@@ -63,7 +63,12 @@ pub(super) fn add(report: &mut Report, study: &Study, analysis: &Analysis) {
         let entropy = Figure::new("entropy", "Entropy of the eigenvalues.", AXIS, "Entropy (nat)");
         section = section.figure(against_references(entropy, study, |counts| counts.entropy_nat));
     }
-    report.sections.push(section.table(table(study)).figure(correlation_map(study)));
+    report.sections.push(
+        section
+            .figure(order_criteria::figure(study, whole))
+            .table(table(study))
+            .figure(correlation_map(study)),
+    );
 }
 
 fn freedom_finding(study: &Study, whole: &AtBandwidth) -> String {

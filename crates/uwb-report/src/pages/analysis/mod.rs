@@ -11,6 +11,8 @@ mod fading;
 mod fit_tests;
 mod fitted_cdfs;
 mod maximum_entropy;
+mod order_criteria;
+mod responses;
 
 use uwb_toolkit::analysis::Analysis;
 
@@ -38,6 +40,7 @@ impl Report {
             steps: analysis.steps.clone(),
             ..Self::default()
         };
+        analysis.response_map.iter().for_each(|map| responses::add(&mut report, map));
         conditions::add_findings(&mut report, analysis);
         analysis.delay.iter().for_each(|section| delay::add(&mut report, section, &input.labels));
         if let Some(conditions) = &analysis.conditions {

@@ -75,6 +75,7 @@ pub(super) fn side_by_side(comparison: &Comparison) -> Section {
             )
         },
     );
+    let profile = with_depth(profile);
     let cdf = |name: &str, axis: &str, values: fn(&Statistics) -> Vec<f64>| {
         sets.iter()
             .fold(Figure::new(name, "Over the responses.", axis, "Probability"), |figure, (label, set)| {
@@ -103,6 +104,18 @@ pub(super) fn side_by_side(comparison: &Comparison) -> Section {
             set.rms_delay_spread_s.iter().map(|spread_s| spread_s * NS).collect()
         }))
         .figure(cdf("path-count-cdf", "Paths within 10 dB", |set| set.paths_within_10_db.clone()))
+}
+
+/// Data without noise fall to rounding, which would squash the rest of the axis.
+fn with_depth(profiles: Figure) -> Figure {
+    const DEPTH_DB: f64 = 70.0;
+    const HEADROOM_DB: f64 = 3.0;
+    let levels_db = || profiles.series.iter().flat_map(|series| &series.points).map(|point| point.1);
+    let peak_db = levels_db().fold(f64::MIN, f64::max);
+    if levels_db().all(|level_db| level_db > peak_db - DEPTH_DB) {
+        return profiles;
+    }
+    profiles.with_y_range(peak_db - DEPTH_DB, peak_db + HEADROOM_DB)
 }
 
 fn presets(comparison: &Comparison) -> Table {
