@@ -1,4 +1,8 @@
 //! The report's files, against the results that they show.
 
+mod analysis;
 mod folder;
+mod models;
+mod page;
+mod sites;
 mod support;
