@@ -65,20 +65,37 @@ impl PathCounts {
         let energy: f64 = power.iter().sum();
         // Taps under this level hold less than 15% together, so they need no sorting.
         let negligible = 0.1 * energy / power.len() as f64;
-        let mut strong: Vec<f64> = power.iter().copied().filter(|&p| p > negligible).collect();
-        strong.sort_unstable_by(|a, b| b.total_cmp(a));
-        let mut missing = 0.85 * energy;
-        let needed = strong.iter().take_while(|&&p| {
-            let wanted = missing > 0.0;
-            missing -= p;
-            wanted
-        });
+        let mut strong = vec![0.0; power.len()];
+        let mut count = 0;
+        for &p in power {
+            strong[count] = p;
+            count += usize::from(p > negligible);
+        }
         Self {
             within_10_db: above(peak / 10.0),
             within_20_db: above(peak / 100.0),
-            for_85_percent: needed.count(),
+            for_85_percent: fewest_holding(&mut strong[..count], 0.85 * energy),
         }
     }
+}
+
+/// The fewest of these positive powers whose sum reaches `missing`, or all. Halving them about
+/// their median is several times as fast as sorting.
+fn fewest_holding(mut powers: &mut [f64], mut missing: f64) -> usize {
+    let mut taken = 0;
+    while missing > 0.0 && !powers.is_empty() {
+        // Positive floats order as their bits do.
+        let (weaker, median, stronger) = powers.select_nth_unstable_by_key(powers.len() / 2, |p| p.to_bits());
+        let held: f64 = stronger.iter().sum();
+        if held >= missing {
+            powers = stronger;
+        } else {
+            missing -= held + *median;
+            taken += stronger.len() + 1;
+            powers = weaker;
+        }
+    }
+    taken
 }
 
 /// The smallest frequency offset at which `|Σ P exp(−j2πΔfτ)| / Σ P` falls to `level`.

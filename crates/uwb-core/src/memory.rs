@@ -11,6 +11,8 @@ use crate::Error;
 
 /// Asking costs about 0.1 ms, which a job under this size would notice.
 const SMALL_BYTES: f64 = 8e6;
+/// What a job has to leave free, for the small ones that do not ask.
+const RESERVE_BYTES: f64 = 32e6;
 
 /// The bytes that this process can still take: the least that the machine's free memory and swap,
 /// its control groups and its limits on address space and data leave.
@@ -29,6 +31,7 @@ pub fn ensure(job: &str, needed_bytes: f64, remedy: &str) -> Result<(), Error> {
     if needed_bytes < SMALL_BYTES {
         return Ok(());
     }
+    let needed_bytes = needed_bytes + RESERVE_BYTES;
     match available_bytes().map(|bytes| bytes as f64) {
         Some(available_bytes) if available_bytes < needed_bytes => Err(Error::OutOfMemory {
             job: job.to_owned(),
@@ -38,6 +41,15 @@ pub fn ensure(job: &str, needed_bytes: f64, remedy: &str) -> Result<(), Error> {
         }),
         _ => Ok(()),
     }
+}
+
+/// As [`ensure`], for a step that makes `values` more taps or tones.
+///
+/// # Errors
+/// As [`ensure`].
+pub fn ensure_values(job: &str, values: usize) -> Result<(), Error> {
+    let remedy = "take fewer responses, a narrower band or a shorter span of delays";
+    ensure(job, values as f64 * size_of::<crate::Complex64>() as f64, remedy)
 }
 
 type Reader<'a> = &'a dyn Fn(&Path) -> Option<String>;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use crate::{Complex64, Error, Grid, MAX_POINTS, Responses, Sweeps, check};
+use crate::{Complex64, Error, Grid, MAX_POINTS, Responses, Sweeps, check, memory};
 
 /// Points in the interpolating polynomial.
 const STENCIL: usize = 4;
@@ -28,6 +28,7 @@ impl Sweeps {
         let points = check::at_most("points", wanted, MAX_POINTS.min(100 * known_hz.len()))?;
         let grid_hz = Grid::spanning(first_hz, last_hz, points)?;
 
+        memory::ensure_values("resampling", self.responses().count() * points)?;
         let mut values = Vec::with_capacity(self.responses().count() * points);
         for row in self.responses().rows() {
             let delay_s = mean_delay_s(row, &steps_hz, median_hz);

@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use crate::fft::{FftDirection, Planner};
 use rayon::prelude::*;
 
-use crate::{Complex64, Error, Grid, ImpulseResponses, Responses, Sweeps, Window, check};
+use crate::{Complex64, Error, Grid, ImpulseResponses, Responses, Sweeps, Window, check, memory};
 
 impl Sweeps {
     /// `cir = ifft(ifftshift(window · ctf))`: K taps at step `1/(KΔf)`, from delay 0.
@@ -89,6 +89,7 @@ fn transform_rows(
     finish: impl Fn(&mut [Complex64]) + Sync,
 ) -> Result<Responses, Error> {
     let fft = Planner::new().plan(length, direction);
+    memory::ensure_values("the transform", input.count().saturating_mul(length))?;
     let mut output = vec![Complex64::ZERO; input.count() * length];
     output.par_chunks_exact_mut(length).zip(input.as_slice().par_chunks_exact(input.points())).for_each_init(
         || vec![Complex64::ZERO; fft.get_inplace_scratch_len()],
