@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use rayon::prelude::*;
-use serde::ser::SerializeStruct;
+use serde::ser::{SerializeMap, SerializeStruct};
 use serde::{Serialize, Serializer};
 use uwb_core::{Complex64, Progress, Responses, check};
 use uwb_fit::{Error, Family, Fit, Sample};
@@ -32,10 +32,29 @@ impl Serialize for RankedFit {
         object.serialize_field("aic", &self.aic)?;
         object.serialize_field("difference", &self.difference)?;
         object.serialize_field("weight", &self.weight)?;
-        object.serialize_field("parameters", &BTreeMap::from_iter(self.fit.distribution.parameters()))?;
-        object.serialize_field("standard_errors", &BTreeMap::from_iter(self.fit.standard_errors()))?;
+        object.serialize_field("parameters", &ByName::of(self.fit.distribution.parameters()))?;
+        object.serialize_field("standard_errors", &ByName::of(self.fit.standard_errors()))?;
         object.serialize_field("on_bound", &self.fit.on_bound)?;
         object.end()
+    }
+}
+
+/// Up to three values, serialised as a map in the order of their names.
+struct ByName([Option<(&'static str, f64)>; 3]);
+
+impl ByName {
+    fn of(mut values: impl Iterator<Item = (&'static str, f64)>) -> Self {
+        let mut values = std::array::from_fn(|_| values.next());
+        values.sort_by_key(|value: &Option<(&str, f64)>| value.map(|(name, _)| name));
+        Self(values)
+    }
+}
+
+impl Serialize for ByName {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut map = serializer.serialize_map(Some(self.0.iter().flatten().count()))?;
+        self.0.iter().flatten().try_for_each(|(name, value)| map.serialize_entry(name, value))?;
+        map.end()
     }
 }
 

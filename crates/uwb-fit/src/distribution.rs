@@ -8,6 +8,7 @@ use spec_math::cephes64::{igam, igami, ndtr, ndtri};
 use statrs::function::gamma::ln_gamma;
 
 use crate::error::{positive, require};
+use crate::kernels::{Block, Math};
 use crate::special::{gamma_normaliser, ln_gamma_moment};
 use crate::{Error, Family, rice};
 
@@ -135,6 +136,11 @@ impl Distribution {
         self.family.parameter_names().iter().copied().zip(self.parameters)
     }
 
+    /// The parameters in that order, and zeros after them.
+    pub(crate) fn values(&self) -> [f64; 3] {
+        self.parameters
+    }
+
     /// The parameter of that name, if the family has one.
     pub fn parameter(&self, name: &str) -> Option<f64> {
         self.parameters().find(|(known, _)| *known == name).map(|(_, value)| value)
@@ -157,6 +163,21 @@ impl Distribution {
             Shape::Weibull { shape } => shape.ln() + (shape - 1.0) * ln_x - (shape * ln_x).exp(),
         };
         standard - self.scale.ln()
+    }
+
+    /// The density of `ln(x − location)`, up to a factor, where it has not vanished.
+    #[inline(always)]
+    pub(crate) fn relative_density_of_log(&self, math: Math, logs: Block) -> Block {
+        let logs = logs - self.scale.ln();
+        match self.shape {
+            Shape::Rice { a } => {
+                let x = math.exp(logs);
+                x * rice::pdfs(math, a, x)
+            }
+            Shape::Gamma { shape, power } => math.exp(shape * (power * logs + 1.0 - math.exp(power * logs))),
+            Shape::Lognormal { sigma } => math.exp(-0.5 * (logs * sigma.recip()).squared()),
+            Shape::Weibull { shape } => math.exp(shape * logs - math.exp(shape * logs)),
+        }
     }
 
     /// The probability of `amplitude` or less.

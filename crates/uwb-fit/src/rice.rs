@@ -4,11 +4,14 @@ use std::f64::consts::FRAC_PI_2;
 
 use spec_math::cephes64::{i0e, i1e, ndtri};
 
+use crate::kernels::{Block, Math};
 use crate::root::{Evaluation, falling_root};
 use crate::special::integrate;
 
 /// Ten deviations further out, a tail has fallen by at least e⁻⁵⁰.
 const REACH: f64 = 10.0;
+/// This far out, it is under 1e-300.
+const VANISHED: f64 = 37.3;
 
 pub(crate) fn ln_pdf(a: f64, x: f64) -> f64 {
     x.ln() - 0.5 * (x - a).powi(2) + i0e(a * x).ln()
@@ -18,13 +21,27 @@ fn pdf(a: f64, x: f64) -> f64 {
     x * (-0.5 * (x - a).powi(2)).exp() * i0e(a * x)
 }
 
+#[inline(always)]
+pub(crate) fn pdfs(math: Math, a: f64, x: Block) -> Block {
+    x * math.exp(math.ln_scaled_i0(a * x) - 0.5 * (x - a).squared())
+}
+
 /// The probabilities below and above `x`; the second is Marcum's Q. The smaller one is integrated.
 pub(crate) fn tails(a: f64, x: f64) -> (f64, f64) {
+    let between = |low: f64, high: f64| match (x - a).abs() > VANISHED {
+        true => 0.0,
+        false => integrate(
+            low,
+            high,
+            #[inline(always)]
+            move |math, t| pdfs(math, a, t),
+        ),
+    };
     if x >= a.max(1.0) {
-        let above = integrate(x, x + REACH, |t| pdf(a, t));
+        let above = between(x, x + REACH);
         (1.0 - above, above)
     } else {
-        let below = integrate((x - REACH).max(0.0), x, |t| pdf(a, t));
+        let below = between((x - REACH).max(0.0), x);
         (below, 1.0 - below)
     }
 }
@@ -58,5 +75,7 @@ pub(crate) fn mean(a: f64) -> f64 {
 pub(crate) fn expectation(a: f64, order: f64, g: impl Fn(f64) -> f64) -> f64 {
     let (low, high) = ((a - REACH).max(0.0), a + REACH + order.sqrt());
     let edge = |panel: u32| low + (high - low) * f64::from(panel) / 4.0;
-    (0..4).map(|panel| integrate(edge(panel), edge(panel + 1), |x| g(x) * pdf(a, x))).sum()
+    (0..4)
+        .map(|panel| integrate(edge(panel), edge(panel + 1), |_, x| Block(x.0.map(|x| g(x) * pdf(a, x)))))
+        .sum()
 }

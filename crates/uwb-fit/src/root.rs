@@ -68,6 +68,33 @@ pub(crate) fn falling_root<T: Copy>(
     Some((root, evaluation))
 }
 
+/// As [`falling_root`], from a start that is all but right: Newton's step is taken on trust once it
+/// is short. Returns the root, that last step, and the evaluation before it.
+pub(crate) fn polished_root<T: Copy>(
+    start: f64,
+    floor: f64,
+    mut function: impl FnMut(f64) -> Evaluation<T>,
+) -> Option<(f64, f64, Evaluation<T>)> {
+    /// The error after a step is about its square, and so within the tolerance.
+    const TRUSTED_STEP: f64 = 3e-5;
+    /// From further off, or after this many steps, the root has to be bracketed.
+    const LONGEST_STEP: f64 = 0.02;
+    const MOST_STEPS: usize = 3;
+    let mut point = start;
+    for _ in 0..MOST_STEPS {
+        let evaluation = function(point);
+        let step = evaluation.value / -evaluation.slope;
+        point += step;
+        if !(evaluation.slope < 0.0 && step.abs() <= LONGEST_STEP && point >= floor) {
+            break;
+        }
+        if step.abs() <= TRUSTED_STEP {
+            return Some((point, step, evaluation));
+        }
+    }
+    falling_root(start, floor, function).map(|(root, evaluation)| (root, 0.0, evaluation))
+}
+
 /// Walks by slightly long Newton steps until the sign changes.
 fn bracket<T: Copy, F: FnMut(f64) -> Evaluation<T>>(
     memo: &mut Memo<T, F>,

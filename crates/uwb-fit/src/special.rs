@@ -3,8 +3,9 @@
 use std::f64::consts::{PI, TAU};
 use std::sync::LazyLock;
 
-use spec_math::cephes64::zeta;
 use statrs::function::gamma::{digamma, ln_gamma};
+
+use crate::kernels::{Block, LANES, Math, dispatch};
 
 /// From here on, five terms of Stirling's series are exact to rounding.
 const ASYMPTOTIC_FROM: f64 = 20.0;
@@ -37,7 +38,13 @@ pub(crate) fn ln_minus_digamma(a: f64) -> f64 {
 
 /// `ψ′(a) − 1/a`: the Fisher information of a gamma shape.
 pub(crate) fn shape_information(a: f64) -> f64 {
-    if a < ASYMPTOTIC_FROM { zeta(2.0, a) - 1.0 / a } else { (0.5 / a + bernoulli_series(a, |_| 1.0)) / a }
+    // It exceeds its value at a + 1 by 1/(a²(a + 1)).
+    let (mut a, mut excess) = (a, 0.0);
+    while a < ASYMPTOTIC_FROM {
+        excess += 1.0 / (a * a * (a + 1.0));
+        a += 1.0;
+    }
+    excess + (0.5 / a + bernoulli_series(a, |_| 1.0)) / a
 }
 
 /// `ln E[Yʰ]` of a gamma variable of mean 1 and shape `a`.
@@ -64,8 +71,20 @@ static GAUSS_LEGENDRE: LazyLock<[(f64, f64); NODES]> = LazyLock::new(|| {
     })
 });
 
-/// The integral of a smooth function.
-pub(crate) fn integrate(low: f64, high: f64, function: impl Fn(f64) -> f64) -> f64 {
+/// The integral of a smooth function, which has to be inlined.
+pub(crate) fn integrate(low: f64, high: f64, function: impl Fn(Math, Block) -> Block) -> f64 {
     let (middle, half) = (0.5 * (low + high), 0.5 * (high - low));
-    half * GAUSS_LEGENDRE.iter().map(|(x, weight)| weight * function(middle + half * x)).sum::<f64>()
+    let rule = GAUSS_LEGENDRE.as_chunks::<LANES>().0;
+    let sums = dispatch(
+        #[inline(always)]
+        |math| {
+            let mut sums = Block::splat(0.0);
+            for part in rule {
+                let nodes = middle + half * Block::from_fn(|lane| part[lane].0);
+                sums = sums + Block::from_fn(|lane| part[lane].1) * function(math, nodes);
+            }
+            sums
+        },
+    );
+    half * sums.total()
 }

@@ -28,6 +28,11 @@ impl Fit {
         let names = self.distribution.parameters().map(|(name, _)| name);
         names.zip(self.errors).filter(|(_, error)| error.is_finite())
     }
+
+    /// The standard error of the parameter of that name, if it has one.
+    pub fn standard_error(&self, name: &str) -> Option<f64> {
+        self.standard_errors().find(|(known, _)| *known == name).map(|(_, error)| error)
+    }
 }
 
 impl Sample {

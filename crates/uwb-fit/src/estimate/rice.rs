@@ -7,8 +7,7 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use crate::kernels::{Function, sums};
-use crate::root::{Evaluation, falling_root};
+use crate::root::{Evaluation, falling_root, polished_root};
 use crate::sample::Points;
 use crate::{Distribution, Error, Fit, Sample};
 
@@ -28,11 +27,11 @@ pub(super) fn fit(sample: &Sample) -> Result<Fit, Error> {
     let rayleigh = super::rayleigh(sample)?;
     let errors = [f64::NAN, f64::NAN, rayleigh.errors[0]];
     let mut best = Fit { distribution: Distribution::rice(0.0, sigma)?, on_bound: true, errors, ..rayleigh };
-    let solve =
-        |points: &Points, start: f64| falling_root(start, LOWEST_THETA.ln(), |at| score(sample, points, at));
+    let floor = LOWEST_THETA.ln();
     for near in candidates(sample) {
-        let start = solve(&sample.sketch, near).map_or(near, |(ln_theta, _)| ln_theta);
-        if let Some((ln_theta, solved)) = solve(&sample.points, start) {
+        let start =
+            falling_root(near, floor, |at| score(&sample.sketch, at)).map_or(near, |(ln_theta, _)| ln_theta);
+        if let Some((ln_theta, _, solved)) = polished_root(start, floor, |at| score(&sample.points, at)) {
             let fit = fit_at(sample, ln_theta.exp(), solved.extra)?;
             if fit.log_likelihood > best.log_likelihood {
                 best = fit;
@@ -46,7 +45,7 @@ pub(super) fn fit(sample: &Sample) -> Result<Fit, Error> {
 fn candidates(sample: &Sample) -> impl Iterator<Item = f64> {
     // The Bessel ratio is under 1, so no root has ν above the mean amplitude.
     let highest = (2.0 * sample.moments.mean / sample.moments.variance).ln();
-    let smallest = sample.sketch.values.iter().copied().fold(f64::INFINITY, f64::min);
+    let smallest = sample.sketch.values.iter().flat_map(|block| block.0).fold(f64::INFINITY, f64::min);
     let last = highest.min((ASYMPTOTIC_ARGUMENT / smallest).ln());
     let steps = ((last - SCAN_FROM_THETA.ln()) / SCAN_STEP).ceil().max(0.0) as u32;
     let mut scan = (0..=steps).map(|step| SCAN_FROM_THETA.ln() + SCAN_STEP * f64::from(step));
@@ -56,7 +55,7 @@ fn candidates(sample: &Sample) -> impl Iterator<Item = f64> {
     let mut was_rising = false;
     std::iter::from_fn(move || {
         for at in scan.by_ref() {
-            let value = score(sample, &sample.sketch, at).value;
+            let value = score(&sample.sketch, at).value;
             let (before, value_before) = std::mem::replace(&mut previous, (at, value));
             let peaked = std::mem::replace(&mut was_rising, value > value_before) && value <= value_before;
             if value_before > 0.0 && value <= 0.0 {
@@ -72,16 +71,18 @@ fn candidates(sample: &Sample) -> impl Iterator<Item = f64> {
 }
 
 /// `g · (1 + θ²)²/θ³`, which is of order 1 at both ends, with dg/dθ as its extra.
-fn score(sample: &Sample, points: &Points, ln_theta: f64) -> Evaluation<f64> {
+fn score(points: &Points, ln_theta: f64) -> Evaluation<f64> {
     let theta = ln_theta.exp();
-    let complement = &mut *sample.scratch.borrow_mut();
-    Function::BesselComplement.map(&points.values, theta, 0.0, complement);
-    let [deficit, shortfall, curvature] =
-        sums([complement, &points.values, &points.weights], |b, x, weight| {
-            [0.5 * weight * (1.0 - x) * (1.0 - x), weight * x * b, weight * x * x * b * (2.0 - b)]
-        });
+    let deficit = points.deficit;
+    let [shortfall, curvature] = points.means(
+        #[inline(always)]
+        move |math, x, _| {
+            let complement = math.bessel_complement(theta * x);
+            [x * complement, x * complement * (x * (2.0 - complement))]
+        },
+    );
     // All three terms of g are differences from 1, kept as such for high K: deficit is 1 − E[x].
-    let s = theta.hypot(1.0);
+    let s = (theta * theta + 1.0).sqrt();
     let g = (1.0 + 1.0 / (s + theta)) / (1.0 + s) - deficit - shortfall;
     let ratio_slope =
         if theta < 1e7 { curvature - (1.0 - deficit - shortfall) / theta } else { 0.5 / (theta * theta) };
@@ -93,13 +94,13 @@ fn score(sample: &Sample, points: &Points, ln_theta: f64) -> Evaluation<f64> {
 
 fn fit_at(sample: &Sample, theta: f64, g_slope: f64) -> Result<Fit, Error> {
     let (points, moments) = (&sample.points, sample.moments);
-    let bessel = &mut *sample.scratch.borrow_mut();
-    Function::LnScaledI0.map(&points.values, theta, 0.0, bessel);
-    let [mean_bessel] = sums([bessel, bessel, &points.weights], |term, _, weight| [weight * term]);
-    let s = theta.hypot(1.0);
-    let deficit = moments.variance / (1.0 + moments.mean);
+    let [mean_bessel] = points.means(
+        #[inline(always)]
+        move |math, x, _| [math.ln_scaled_i0(theta * x)],
+    );
+    let s = (theta * theta + 1.0).sqrt();
     let log_density =
-        (1.0 + s).ln() - 1.0 / (s + theta) - theta * deficit + mean_bessel + 2.0 * moments.log_mean;
+        (1.0 + s).ln() - 1.0 / (s + theta) - theta * points.deficit + mean_bessel + 2.0 * moments.log_mean;
 
     // The error splits into two independent parts: θ along the curve, and ln σ² at fixed θ.
     let (k, nu, sigma) = (0.5 * theta * theta / (1.0 + s), theta / (1.0 + s), (1.0 + s).sqrt().recip());

@@ -3,8 +3,7 @@
 
 use std::f64::consts::PI;
 
-use crate::kernels::{Function, sums};
-use crate::root::{Evaluation, falling_root};
+use crate::root::{Evaluation, falling_root, polished_root};
 use crate::sample::Points;
 use crate::{Distribution, Error, Fit, Sample};
 
@@ -17,15 +16,25 @@ struct Tilted {
     variance: f64,
 }
 
-pub(super) fn fit(sample: &Sample) -> Result<Fit, Error> {
-    let solve = |points: &Points, start: f64| {
-        falling_root(start, f64::NEG_INFINITY, |ln_k| score(sample, points, ln_k))
-    };
-    let from_log_moments = (PI / (6.0 * sample.moments.log_variance).sqrt()).ln();
-    let start = solve(&sample.sketch, from_log_moments).map_or(from_log_moments, |(ln_k, _)| ln_k);
-    let (ln_k, solved) = solve(&sample.points, start).ok_or(Error::NoMaximum)?;
+impl Tilted {
+    /// For a slightly greater k: the mean and the variance are the first two derivatives of `ln_total`.
+    fn moved(self, by: f64) -> Self {
+        let ln_total = self.ln_total + by * (self.mean + 0.5 * by * self.variance);
+        Self { ln_total, mean: self.mean + by * self.variance, ..self }
+    }
+}
 
-    let (k, tilted) = (ln_k.exp(), solved.extra);
+pub(super) fn fit(sample: &Sample) -> Result<Fit, Error> {
+    let from_log_moments = (PI / (6.0 * sample.moments.log_variance).sqrt()).ln();
+    let on_sketch =
+        falling_root(from_log_moments, f64::NEG_INFINITY, |ln_k| score(sample, &sample.sketch, ln_k));
+    let start = on_sketch.map_or(from_log_moments, |(ln_k, _)| ln_k);
+    let (ln_k, last_step, solved) =
+        polished_root(start, f64::NEG_INFINITY, |ln_k| score(sample, &sample.points, ln_k))
+            .ok_or(Error::NoMaximum)?;
+
+    let k = ln_k.exp();
+    let tilted = solved.extra.moved(-k * (-last_step).exp_m1());
     let log_scale = tilted.ln_total / k;
     let scale = sample.scale * (sample.moments.log_mean + log_scale).exp();
     let shape_variance = (k.powi(-2) + tilted.variance).recip();
@@ -36,13 +45,15 @@ pub(super) fn fit(sample: &Sample) -> Result<Fit, Error> {
 
 fn score(sample: &Sample, points: &Points, ln_k: f64) -> Evaluation<Tilted> {
     let (k, log_mean, log_max) = (ln_k.exp(), sample.moments.log_mean, sample.moments.log_max);
-    let powers = &mut *sample.scratch.borrow_mut();
-    // Relative to the largest amplitude no power overflows.
-    Function::Exp.map(&points.logs, k, -k * log_max, powers);
-    let [total, first, second] = sums([powers, &points.logs, &points.weights], |power, log, weight| {
-        let (tilt, centred) = (weight * power, log - log_mean);
-        [tilt, tilt * centred, tilt * centred * centred]
-    });
+    let [total, first, second] = points.means(
+        #[inline(always)]
+        move |math, _, log| {
+            // Relative to the largest amplitude no power overflows.
+            let power = math.exp(k * (log - log_max));
+            let centred = log - log_mean;
+            [power, power * centred, power * centred * centred]
+        },
+    );
     let mean = first / total;
     let variance = second / total - mean * mean;
     let extra = Tilted { ln_total: total.ln() + k * (log_max - log_mean), mean, variance };

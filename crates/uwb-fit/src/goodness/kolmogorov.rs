@@ -9,11 +9,11 @@ const EXACT_UP_TO: usize = 10_000;
 /// More arrivals than this in one step of the exact method have a chance under 1e-18.
 const MAX_JUMP: usize = 20;
 
-/// `sup |Fₙ − F|` of ascending values, or `floor` if that is larger.
+/// `sup |Fₙ − F|` of ascending values.
 ///
 /// F rises, so its values at the ends of a run bound the distance within it, and most runs need
 /// no closer look. That matters for the Rice CDF, which is an integral.
-pub(super) fn distance(sorted: &[f64], cdf: &impl Fn(f64) -> f64, floor: f64) -> f64 {
+pub(super) fn distance(sorted: &[f64], cdf: &impl Fn(f64) -> f64) -> f64 {
     let count = sorted.len() as f64;
     let at = |rank: usize| (rank, cdf(sorted[rank]));
     // The most that ranks from `low` to `high` can show, with F between the two levels.
@@ -22,7 +22,7 @@ pub(super) fn distance(sorted: &[f64], cdf: &impl Fn(f64) -> f64, floor: f64) ->
     };
     let gap = |(rank, level): (usize, f64)| bound(rank, rank, (level, level));
     let (first, last) = (at(0), at(sorted.len() - 1));
-    let mut largest = floor.max(gap(first)).max(gap(last));
+    let mut largest = gap(first).max(gap(last));
     let mut runs = std::collections::VecDeque::from([(first, last)]);
     while let Some((low, high)) = runs.pop_front() {
         if high.0 - low.0 > 1 && bound(low.0 + 1, high.0 - 1, (low.1, high.1)) > largest {

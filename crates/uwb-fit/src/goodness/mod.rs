@@ -2,12 +2,16 @@
 //! appendix II. A small p-value rejects.
 
 mod kolmogorov;
+mod null;
+mod tabulated;
 
 use std::f64::consts::TAU;
 
-use rand::{Rng, RngExt};
+use rand::Rng;
 use serde::Serialize;
 use statrs::distribution::{ChiSquared, ContinuousCDF};
+
+pub use null::{NullHypothesis, distance};
 
 use crate::error::{at_least, require};
 use crate::{Distribution, Error, Family, Sample};
@@ -44,7 +48,7 @@ pub struct ChiSquaredTest {
 /// # Errors
 /// Fails for no values, or one that is not finite.
 pub fn kolmogorov_smirnov(values: &[f64], cdf: impl Fn(f64) -> f64) -> Result<Test, Error> {
-    let statistic = kolmogorov::distance(&sorted(values)?, &cdf, 0.0);
+    let statistic = kolmogorov::distance(&sorted(values)?, &cdf);
     Ok(Test { statistic, p_value: kolmogorov::survival(values.len(), statistic) })
 }
 
@@ -70,32 +74,17 @@ pub fn two_sample(first: &[f64], second: &[f64]) -> Result<Test, Error> {
 /// The Kolmogorov-Smirnov test of a family whose parameters are estimated from the sample.
 ///
 /// Each of `draws` samples from the fitted distribution is fitted afresh, and the p-value is
-/// `(1 + as far or further) / (1 + draws)`. A draw that has no fit is not counted.
+/// `(1 + as far or further) / (1 + draws)`. A draw that has no fit is not counted. Many samples
+/// can share their draws: see [`NullHypothesis`].
 ///
 /// # Errors
 /// As [`Sample::fit`], and for no draws.
 pub fn bootstrap(sample: &Sample, family: Family, draws: usize, rng: &mut impl Rng) -> Result<Test, Error> {
     require("draws", draws as f64, draws > 0, "at least 1")?;
     let fitted = sample.fit(family)?.distribution;
-    let statistic = kolmogorov::distance(&sample.sorted(), &|x| fitted.cdf(x), 0.0);
-    let (mut counted, mut further) = (1.0, 1.0);
-    let mut values = vec![0.0; sample.count()];
-    for _ in 0..draws {
-        values.fill_with(|| rng.sample(fitted));
-        values.sort_unstable_by(f64::total_cmp);
-        // With a negative location a draw can be negative; a free location makes a shift harmless.
-        if values[0] < 0.0 {
-            let shift = -2.0 * values[0];
-            values.iter_mut().for_each(|x| *x += shift);
-        }
-        if let Ok(refit) = Sample::new(&values).and_then(|draw| draw.fit(family)) {
-            counted += 1.0;
-            further += f64::from(
-                kolmogorov::distance(&values, &|x| refit.distribution.cdf(x), statistic) > statistic,
-            );
-        }
-    }
-    Ok(Test { statistic, p_value: further / counted })
+    let hypothesis = NullHypothesis::exact(fitted, sample.count());
+    let distances = Vec::from_iter((0..draws).filter_map(|_| hypothesis.draw(rng)));
+    Ok(Test::against(distance(sample, &fitted), &distances))
 }
 
 /// Pearson's χ² test of a distribution fitted to `sample`.

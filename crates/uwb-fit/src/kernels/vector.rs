@@ -1,8 +1,11 @@
 //! Branch-free forms of the functions, which the compiler turns into vector instructions.
+//!
+//! `uwb-sv` has a logarithm and an exponential of its own, without fused multiply-add: its seeded
+//! channels have to be the same on every processor.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-use super::Function;
+use super::LANES;
 
 // From scripts/bessel_rationals.py: 1 − I₁/I₀, and (I₀(z) e⁻ᶻ)⁻².
 // Relative error under 6e-14.
@@ -105,14 +108,12 @@ const ARTANH_SERIES: [f64; 10] = {
     terms
 };
 
-/// Values that go through a polynomial side by side, so that no step waits for the one before.
-const BLOCK: usize = 16;
-type Block = [f64; BLOCK];
+type Block = [f64; LANES];
 
 /// The block of an expression in `index`.
 macro_rules! block {
     ($index:ident => $value:expr) => {{
-        let mut block = [0.0; BLOCK];
+        let mut block = [0.0; LANES];
         for ($index, slot) in block.iter_mut().enumerate() {
             *slot = $value;
         }
@@ -121,24 +122,14 @@ macro_rules! block {
 }
 
 #[inline(always)]
-pub(super) fn map(function: Function, input: &[f64], factor: f64, offset: f64, output: &mut [f64]) {
-    let ((blocks, rest), (results, rest_results)) =
-        (input.as_chunks::<BLOCK>(), output.as_chunks_mut::<BLOCK>());
-    let (last, mut last_result) =
-        (block!(i => rest.get(i).or(input.first()).copied().unwrap_or(1.0)), [0.0; BLOCK]);
-    for (x, y) in blocks.iter().zip(results).chain((!rest.is_empty()).then_some((&last, &mut last_result))) {
-        let x = block!(i => x[i].mul_add(factor, offset));
-        *y = match function {
-            Function::Ln => ln(x),
-            Function::Exp => exp(x),
-            Function::BesselComplement => rational(&COMPLEMENT_NUMERATOR, &COMPLEMENT_DENOMINATOR, x),
-            Function::LnScaledI0 => {
-                let logs = ln(rational(&INVERSE_SQUARE_NUMERATOR, &INVERSE_SQUARE_DENOMINATOR, x));
-                block!(i => -0.5 * logs[i])
-            }
-        };
-    }
-    rest_results.copy_from_slice(&last_result[..rest.len()]);
+pub(super) fn bessel_complement(z: Block) -> Block {
+    rational(&COMPLEMENT_NUMERATOR, &COMPLEMENT_DENOMINATOR, z)
+}
+
+#[inline(always)]
+pub(super) fn ln_scaled_i0(z: Block) -> Block {
+    let logs = ln(rational(&INVERSE_SQUARE_NUMERATOR, &INVERSE_SQUARE_DENOMINATOR, z));
+    block!(i => -0.5 * logs[i])
 }
 
 /// Horner's rule on the even and the odd powers side by side.
@@ -146,7 +137,7 @@ pub(super) fn map(function: Function, input: &[f64], factor: f64, offset: f64, o
 fn polynomial<const N: usize>(highest_first: &[f64; N], x: Block) -> Block {
     const { assert!(N.is_multiple_of(2)) };
     let square = block!(i => x[i] * x[i]);
-    let (mut odd, mut even) = ([highest_first[0]; BLOCK], [highest_first[1]; BLOCK]);
+    let (mut odd, mut even) = ([highest_first[0]; LANES], [highest_first[1]; LANES]);
     for pair in &highest_first.as_chunks::<2>().0[1..] {
         odd = block!(i => odd[i].mul_add(square[i], pair[0]));
         even = block!(i => even[i].mul_add(square[i], pair[1]));
@@ -156,7 +147,7 @@ fn polynomial<const N: usize>(highest_first: &[f64; N], x: Block) -> Block {
 
 #[inline(always)]
 fn rational(numerator: &[f64], denominator: &[f64], x: Block) -> Block {
-    let (mut top, mut bottom): (Block, Block) = ([0.0; BLOCK], [0.0; BLOCK]);
+    let (mut top, mut bottom): (Block, Block) = ([0.0; LANES], [0.0; LANES]);
     let steps = numerator.len().max(denominator.len());
     for step in (0..steps).rev() {
         let term = |highest_first: &[f64]| {
@@ -170,7 +161,7 @@ fn rational(numerator: &[f64], denominator: &[f64], x: Block) -> Block {
 }
 
 #[inline(always)]
-fn ln(x: Block) -> Block {
+pub(super) fn ln(x: Block) -> Block {
     // x = 2ᵉ · m, with m from √½ to √2.
     let shifted = |i: usize| x[i].to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
     let mantissa =
@@ -182,7 +173,7 @@ fn ln(x: Block) -> Block {
 }
 
 #[inline(always)]
-fn exp(x: Block) -> Block {
+pub(super) fn exp(x: Block) -> Block {
     let x = block!(i => if x[i] < -708.0 { -708.0 } else { x[i] });
     let rounded = block!(i => x[i].mul_add(LOG2_E, ROUNDER));
     let doublings = block!(i => rounded[i] - ROUNDER);

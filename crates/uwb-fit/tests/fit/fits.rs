@@ -99,3 +99,31 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn threads_can_share_a_sample() {
+    let sample = Sample::new(&X).unwrap();
+    let fit =
+        std::thread::scope(|scope| scope.spawn(|| sample.fit(Family::Weibull)).join().unwrap()).unwrap();
+    assert_eq!(fit.log_likelihood, sample.fit(Family::Weibull).unwrap().log_likelihood);
+}
+
+#[test]
+fn large_samples_end_where_the_score_is_zero() {
+    // The last Newton step is taken on trust, so the stationary equations are checked directly.
+    for (seed, k) in [0.3, 1.0, 4.0, 50.0].into_iter().enumerate() {
+        let values = draws(Distribution::rice((2.0f64 * k).sqrt(), 1.0).unwrap(), 3001, seed as u64);
+        let mean =
+            |term: &dyn Fn(f64) -> f64| values.iter().map(|&x| term(x)).sum::<f64>() / values.len() as f64;
+        let sample = Sample::new(&values).unwrap();
+        let parameters = |family| sample.fit(family).unwrap().distribution.to_parameters();
+        let uwb_fit::Parameters::Weibull { shape, scale } = parameters(Family::Weibull) else { panic!() };
+        let power = |x: f64| (x / scale).powf(shape);
+        // The solvers' tolerance is 2e-9.
+        assert!((mean(&power) - 1.0).abs() < 1e-8);
+        assert!((mean(&|x| (power(x) - 1.0) * power(x).ln()) - 1.0).abs() < 1e-8);
+        let uwb_fit::Parameters::Rice { nu, sigma, .. } = parameters(Family::Rice) else { panic!() };
+        let ratio = |z: f64| spec_math::cephes64::i1e(z) / spec_math::cephes64::i0e(z);
+        assert!((mean(&|x| x * ratio(x * nu / (sigma * sigma))) - nu).abs() < 1e-8 * sigma, "{k}");
+    }
+}
