@@ -1,34 +1,18 @@
-//! Sample covariances and their eigenvalues, by faer.
-//!
-//! Each faer call runs on one thread and the work is cut at fixed places, so that no result
-//! depends on the number of threads.
+//! Sample covariances.
 
-use faer::diag::{Diag, DiagRef};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::evd::{
-    ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch, tridiagonal_self_adjoint_evd,
-};
-use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
-use rayon::prelude::*;
-use uwb_core::{Complex64, Error, Responses, check};
+use uwb_core::{Complex64, Error, Progress, Responses, Silent, check};
 
-use crate::tridiagonal;
+use crate::linear::{Hermitian, Precision};
 
 /// The largest side of a matrix that is formed: the smaller of responses and points, but for
 /// [`Covariance`] itself the points.
 pub const MAX_DIMENSION: usize = 4096;
 
-/// Columns of a product that one task computes.
-const PANEL: usize = 64;
-/// Responses that are centred at a time, so that no copy of the whole ensemble is needed.
-const BATCH: usize = 1024;
-
 /// The mean and the covariance of an ensemble.
 #[derive(Clone, Debug)]
 pub struct Covariance {
     mean: Vec<Complex64>,
-    pub(crate) matrix: Mat<Complex64>,
+    pub(crate) matrix: Hermitian,
 }
 
 impl Covariance {
@@ -37,16 +21,23 @@ impl Covariance {
     /// # Errors
     /// Fails for a single response, or more than [`MAX_DIMENSION`] points.
     pub fn of(responses: &Responses) -> Result<Self, Error> {
+        Self::unless_cancelled(responses, &Silent)
+    }
+
+    pub(crate) fn unless_cancelled(responses: &Responses, progress: &dyn Progress) -> Result<Self, Error> {
         let count = check::at_least("responses", responses.count(), 2)?;
         let points = check::at_most("points for a covariance", responses.points() as f64, MAX_DIMENSION)?;
         let mean = responses.mean();
-        let mut matrix = Mat::zeros(points, points);
-        let mut batch = Vec::new();
-        for rows in responses.as_slice().chunks(BATCH * points) {
-            deviations(rows, &mean, count, &mut batch);
-            add_lower_product(matrix.as_mut(), as_columns(&batch, points));
-        }
-        Ok(Self { mean, matrix: mirrored(matrix) })
+        let scale = (count as f64).sqrt().recip();
+        let fill = |index: usize, deviations: &mut [Complex64]| {
+            let pairs = responses.row(index).iter().zip(&mean);
+            deviations
+                .iter_mut()
+                .zip(pairs)
+                .for_each(|(deviation, (h, mean))| *deviation = (h - mean) * scale);
+        };
+        let matrix = Hermitian::gram(points, count, &fill, Precision::Double, progress)?;
+        Ok(Self { mean, matrix })
     }
 
     /// The mean response.
@@ -54,12 +45,39 @@ impl Covariance {
         &self.mean
     }
 
+    /// The number of rows, and of columns.
+    pub fn points(&self) -> usize {
+        self.mean.len()
+    }
+
     /// `K[row, column]`.
     ///
     /// # Panics
     /// If there is no such point.
     pub fn at(&self, row: usize, column: usize) -> Complex64 {
-        self.matrix[(row, column)]
+        self.matrix.at(row, column)
+    }
+
+    /// The whole matrix, row after row.
+    pub fn to_vec(&self) -> Vec<Complex64> {
+        let points = self.points();
+        (0..points).flat_map(|row| (0..points).map(move |column| self.at(row, column))).collect()
+    }
+
+    /// The diagonal: the power of each point about its mean.
+    pub fn variances(&self) -> Vec<f64> {
+        (0..self.points()).map(|point| self.at(point, point).re).collect()
+    }
+
+    /// The eigenvalues, descending, as powers in the data's own unit. It is several times as fast
+    /// as [`KarhunenLoeve`](crate::KarhunenLoeve), which has their vectors too.
+    ///
+    /// # Errors
+    /// Fails if they do not converge, as for values whose squares overflow.
+    pub fn eigenvalues(&self) -> Result<Vec<f64>, Error> {
+        let mut values = self.matrix.eigenvalues(0..self.points(), Precision::Double, &Silent)?;
+        values.sort_by(|a, b| b.total_cmp(a));
+        Ok(values)
     }
 
     /// The magnitude of the correlation coefficient of two points; 0 if either does not vary.
@@ -72,98 +90,14 @@ impl Covariance {
     }
 }
 
-/// Fills `output` with `(h − mean)/√count` for each of the rows.
-pub(crate) fn deviations(rows: &[Complex64], mean: &[Complex64], count: usize, output: &mut Vec<Complex64>) {
-    let scale = (count as f64).sqrt().recip();
-    output.clear();
-    for row in rows.chunks_exact(mean.len()) {
-        output.extend(row.iter().zip(mean).map(|(h, m)| (h - m) * scale));
+/// `(h − mean)/√count` for each response.
+pub(crate) fn deviations(responses: &Responses, mean: &[Complex64]) -> Vec<Complex64> {
+    let scale = (responses.count() as f64).sqrt().recip();
+    let mut values = Vec::with_capacity(responses.as_slice().len());
+    for row in responses.rows() {
+        values.extend(row.iter().zip(mean).map(|(h, mean)| (h - mean) * scale));
     }
-}
-
-/// Rows of `points` values, seen as a matrix with one of them in each column.
-pub(crate) fn as_columns(rows: &[Complex64], points: usize) -> MatRef<'_, Complex64> {
-    MatRef::from_column_major_slice(rows, points, rows.len() / points)
-}
-
-/// `A Aᴴ`.
-pub(crate) fn outer_product(factor: MatRef<'_, Complex64>) -> Mat<Complex64> {
-    let mut product = Mat::zeros(factor.nrows(), factor.nrows());
-    add_lower_product(product.as_mut(), factor);
-    mirrored(product)
-}
-
-/// Adds `A Aᴴ` to the panels on and below the diagonal.
-fn add_lower_product(sum: MatMut<'_, Complex64>, factor: MatRef<'_, Complex64>) {
-    sum.par_col_chunks_mut(PANEL).enumerate().for_each(|(index, panel)| {
-        let (first, width) = (index * PANEL, panel.ncols());
-        let (below, across) = (factor.get(first.., ..), factor.subrows(first, width));
-        matmul(panel.get_mut(first.., ..), Accum::Add, below, across.adjoint(), Complex64::ONE, Par::Seq);
-    });
-}
-
-fn mirrored(mut lower: Mat<Complex64>) -> Mat<Complex64> {
-    for column in 0..lower.ncols() {
-        for row in 0..column {
-            lower[(row, column)] = lower[(column, row)].conj();
-        }
-    }
-    lower
-}
-
-/// The eigenvalues of a covariance in ascending order, with their vectors if there is room given.
-pub(crate) fn eigenvalues(
-    matrix: MatRef<'_, Complex64>,
-    vectors: Option<MatMut<'_, Complex64>>,
-) -> Result<Vec<f64>, Error> {
-    let size = matrix.nrows();
-    // The solvers' thresholds suit entries near 1, and channel powers can be 1e-24.
-    let trace: f64 = (0..size).map(|index| matrix[(index, index)].re).sum();
-    let scale = if trace.is_normal() { trace.recip() } else { 1.0 };
-    let values: Result<Vec<f64>, _> = if vectors.is_some() {
-        let scaled = Mat::from_fn(size, size, |row, column| matrix[(row, column)] * scale);
-        let mut memory = MemBuffer::new(self_adjoint_evd_scratch::<Complex64>(
-            size,
-            ComputeEigenvectors::Yes,
-            Par::Seq,
-            Default::default(),
-        ));
-        let mut values = Diag::<Complex64>::zeros(size);
-        self_adjoint_evd(
-            scaled.as_ref(),
-            values.as_mut(),
-            vectors,
-            Par::Seq,
-            MemStack::new(&mut memory),
-            Default::default(),
-        )
-        .map(|()| values.column_vector().iter().map(|value| value.re).collect())
-    } else {
-        let (diagonal, off_diagonal) = tridiagonal::reduce(pulp::Arch::new(), matrix, scale);
-        let (diagonal, off_diagonal) = (DiagRef::from_slice(&diagonal), DiagRef::from_slice(&off_diagonal));
-        let mut memory = MemBuffer::new(self_adjoint_evd_scratch::<f64>(
-            size,
-            ComputeEigenvectors::No,
-            Par::Seq,
-            Default::default(),
-        ));
-        let mut values = Diag::<f64>::zeros(size);
-        tridiagonal_self_adjoint_evd(
-            diagonal,
-            off_diagonal,
-            values.as_mut(),
-            None,
-            Par::Seq,
-            MemStack::new(&mut memory),
-            Default::default(),
-        )
-        .map(|()| values.column_vector().iter().copied().collect())
-    };
-    let values = values.map_err(|_| {
-        Error::Unsuitable("the eigenvalues did not converge: check the data for extreme values".to_owned())
-    })?;
-    // Rounding leaves a zero eigenvalue slightly either side of zero.
-    Ok(values.iter().map(|value| (value / scale).max(0.0)).collect())
+    values
 }
 
 /// Refuses responses that differ by no more than rounding.

@@ -1,10 +1,15 @@
-//! The Karhunen-Loève decomposition.
+//! The Karhunen-Loève decomposition, by faer. It runs on one thread, so that no result depends on
+//! their number.
 
+use faer::diag::Diag;
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::evd::{ComputeEigenvectors, self_adjoint_evd, self_adjoint_evd_scratch};
 use faer::linalg::matmul::matmul;
-use faer::{Accum, Mat, Par};
-use uwb_core::{Complex64, Error, Responses, check};
+use faer::{Accum, Mat, MatRef, Par};
+use uwb_core::{Complex64, Error, Responses, Silent, check};
 
-use crate::covariance::{as_columns, deviations, eigenvalues, ensure_variation, outer_product};
+use crate::covariance::{deviations, ensure_variation};
+use crate::linear::{Hermitian, Precision, no_convergence};
 use crate::{Covariance, MAX_DIMENSION, Spectrum};
 
 /// An eigenvalue under this fraction of the largest is rounding, and its vector means nothing.
@@ -30,19 +35,23 @@ impl KarhunenLoeve {
         let (count, points) = (check::at_least("responses", responses.count(), 2)?, responses.points());
         let size = check::at_most("responses and points at once", count.min(points) as f64, MAX_DIMENSION)?;
         let mean = responses.mean();
-        let mut basis = Mat::zeros(size, size);
-        let ascending = if count > points {
-            eigenvalues(Covariance::of(responses)?.matrix.as_ref(), Some(basis.as_mut()))?
+        let (ascending, basis) = if count > points {
+            decompose(&Covariance::of(responses)?.matrix)?
         } else {
             // If v is an eigenvector of XᴴX, then Xv is one of XXᴴ.
-            let mut centred = Vec::new();
-            deviations(responses.as_slice(), &mean, count, &mut centred);
-            let columns = as_columns(&centred, points);
-            let gram = outer_product(columns.adjoint().to_owned().as_ref());
-            let ascending = eigenvalues(gram.as_ref(), Some(basis.as_mut()))?;
-            let small = std::mem::replace(&mut basis, Mat::zeros(points, size));
+            let centred = deviations(responses, &mean);
+            let columns = MatRef::from_column_major_slice(&centred, points, count);
+            let fill = |point: usize, entries: &mut [Complex64]| {
+                entries
+                    .iter_mut()
+                    .zip(columns.row(point).iter())
+                    .for_each(|(entry, value)| *entry = value.conj());
+            };
+            let (ascending, small) =
+                decompose(&Hermitian::gram(count, points, &fill, Precision::Double, &Silent)?)?;
+            let mut basis = Mat::zeros(points, size);
             matmul(basis.as_mut(), Accum::Replace, columns, small.as_ref(), Complex64::ONE, Par::Seq);
-            ascending
+            (ascending, basis)
         };
         ensure_variation(ascending.iter().sum(), &mean)?;
 
@@ -81,4 +90,27 @@ impl KarhunenLoeve {
     pub fn noise_subspace(&self, order: usize) -> impl ExactSizeIterator<Item = &[Complex64]> {
         self.vectors.chunks_exact(self.mean.len()).skip(order)
     }
+}
+
+/// The eigenvalues of a covariance in ascending order, and their vectors.
+fn decompose(matrix: &Hermitian) -> Result<(Vec<f64>, Mat<Complex64>), Error> {
+    let size = matrix.size();
+    let (scaled, scale) = matrix.to_scaled();
+    let scratch =
+        self_adjoint_evd_scratch::<Complex64>(size, ComputeEigenvectors::Yes, Par::Seq, Default::default());
+    let mut values = Diag::<Complex64>::zeros(size);
+    let mut vectors = Mat::zeros(size, size);
+    let mut memory = MemBuffer::new(scratch);
+    let stack = MemStack::new(&mut memory);
+    self_adjoint_evd(
+        scaled.as_ref(),
+        values.as_mut(),
+        Some(vectors.as_mut()),
+        Par::Seq,
+        stack,
+        Default::default(),
+    )
+    .map_err(|_| no_convergence())?;
+    // Rounding leaves a zero eigenvalue slightly either side of zero.
+    Ok((values.column_vector().iter().map(|value| (value.re / scale).max(0.0)).collect(), vectors))
 }

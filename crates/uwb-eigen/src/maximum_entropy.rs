@@ -7,7 +7,7 @@ use rand::Rng;
 use rayon::prelude::*;
 use uwb_core::fft::Planner;
 use uwb_core::random::complex_normal;
-use uwb_core::{Complex64, Error, Responses, check};
+use uwb_core::{Complex64, Error, Progress, Responses, Silent, check};
 
 /// The highest order of an autoregression.
 pub const MAX_ORDER: usize = 4096;
@@ -94,6 +94,18 @@ impl Autoregression {
     /// # Errors
     /// Fails for sweeps that are all zero, or an order of over [`MAX_ORDER`] or of no fewer than the tones.
     pub fn burg(sweeps: &Responses, order: usize) -> Result<Self, Error> {
+        Self::burg_with_progress(sweeps, order, &Silent)
+    }
+
+    /// The same, with a listener that can also cancel it.
+    ///
+    /// # Errors
+    /// As [`Autoregression::burg`], and if `progress` cancels.
+    pub fn burg_with_progress(
+        sweeps: &Responses,
+        order: usize,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
         /// An error this small is rounding: the sweeps are predicted exactly.
         const ROUNDING: f64 = 1e-14;
         let tones = check::at_least("tones", sweeps.points(), order.saturating_add(1))?;
@@ -102,7 +114,10 @@ impl Autoregression {
         // At order m, forward[i] belongs to tone i, and backward[i] to the m + 1 tones from i on.
         let mut errors = Vec::from_iter(sweeps.rows().map(|row| (row.to_vec(), row.to_vec())));
         let (mut reflection, mut left) = (Vec::new(), 1.0);
+        progress.begin("autoregression", order as u64);
         for stage in 1..=order {
+            progress.check()?;
+            progress.advance(1);
             let sums: Vec<(Complex64, f64)> = errors
                 .par_iter()
                 .map(|(forward, backward)| {

@@ -34,10 +34,15 @@ impl TapCorrelation {
         let cells = taps.min(MAX_CELLS);
         // Sums of squares and numbers of pairs.
         let mut blocks = vec![vec![(0.0, 0.0); cells]; cells];
+        let scale = |variance: &f64| if *variance > 0.0 { variance.sqrt().recip() } else { 0.0 };
+        let scales = Vec::from_iter(covariance.variances().iter().map(scale));
+        let cell_of = Vec::from_iter((0..taps).map(|tap| tap * cells / taps));
         for column in 0..taps {
-            for row in column + 1..taps {
-                let block = &mut blocks[column * cells / taps][row * cells / taps];
-                *block = (block.0 + covariance.correlation(row, column).powi(2), block.1 + 1.0);
+            let blocks = &mut blocks[cell_of[column]];
+            for (row, entry) in covariance.matrix.column(column)[..column].iter().enumerate() {
+                let (squares, pairs) = &mut blocks[cell_of[row]];
+                *squares += (entry * scales[row] * scales[column]).norm_sqr();
+                *pairs += 1.0;
             }
         }
         let rms = |(squares, pairs): (f64, f64)| if pairs > 0.0 { (squares / pairs).sqrt() } else { 1.0 };
@@ -49,7 +54,7 @@ impl TapCorrelation {
                 .fold((0.0, 0.0), |sum, block| (sum.0 + block.0, sum.1 + block.1))),
             rms_by_chance: (responses.count() as f64 - 1.0).sqrt().recip(),
             delay_range_s: (delay_s.start() - 0.5 * delay_s.step(), delay_s.last() + 0.5 * delay_s.step()),
-            map: (0..cells).map(|i| (0..cells).map(|j| rms(blocks[i.min(j)][i.max(j)])).collect()).collect(),
+            map: (0..cells).map(|i| (0..cells).map(|j| rms(blocks[i.max(j)][i.min(j)])).collect()).collect(),
         })
     }
 }

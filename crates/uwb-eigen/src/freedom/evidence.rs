@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use uwb_core::fft::Planner;
-use uwb_core::{Complex64, Error, Responses, check};
+use uwb_core::{Complex64, Error, Responses, check, memory};
 
 /// The fading part of independent responses at one level, with a flat mean spectrum.
 ///
@@ -68,13 +68,22 @@ impl<'a> Evidence<'a> {
         let to_centre =
             Vec::from_iter((0..width).map(|tap| Complex64::cis(-TAU * centre * tap as f64 / width as f64)));
         let inverse = Planner::new().inverse(width);
-        let rows = self.tones.as_slice().par_chunks_exact(self.tones.points()).flat_map_iter(|row| {
-            let mut taps =
-                Vec::from_iter(row[band.clone()].iter().zip(&weights).map(|(h, weight)| h * weight));
-            inverse.process(&mut taps);
-            taps.into_iter().zip(&to_centre).map(|(h, turn)| h * turn)
-        });
-        let values = Responses::new(rows.collect(), width)?;
+        // The tests keep a copy, and what they make of it.
+        memory::ensure_values("the test of correlation", 4 * self.tones.count() * width)?;
+        let mut values = vec![Complex64::ZERO; self.tones.count() * width];
+        let rows = values
+            .par_chunks_exact_mut(width)
+            .zip(self.tones.as_slice().par_chunks_exact(self.tones.points()));
+        rows.for_each_init(
+            || vec![Complex64::ZERO; inverse.get_inplace_scratch_len()],
+            |scratch, (taps, row)| {
+                let weighted = row[band.clone()].iter().zip(&weights);
+                taps.iter_mut().zip(weighted).for_each(|(tap, (h, weight))| *tap = h * weight);
+                inverse.process_with_scratch(taps, scratch);
+                taps.iter_mut().zip(&to_centre).for_each(|(tap, turn)| *tap *= turn);
+            },
+        );
+        let values = Responses::new(values, width)?;
         let noise_power = self.noise_power[band].iter().zip(&weights).map(|(noise, w)| noise * w * w).sum();
         Ok(Taps { power: values.mean_power(), values, noise_power })
     }

@@ -13,7 +13,7 @@ mod tones;
 
 use rayon::prelude::*;
 use serde::Serialize;
-use uwb_core::{Error, ImpulseResponses, Progress, check};
+use uwb_core::{Error, ImpulseResponses, Progress, Silent, check, memory};
 
 pub use correlation::TapCorrelation;
 pub use evidence::Evidence;
@@ -22,6 +22,7 @@ pub use saturation::GrowthTest;
 pub use scattering::{ScatteringTest, Verdict};
 
 use crate::covariance::ensure_variation;
+use crate::linear::Precision;
 use crate::{Covariance, MAX_DIMENSION, ModelOrder, OrderCriteria, Spectrum};
 use tones::ToneCovariance;
 
@@ -161,7 +162,21 @@ impl Study {
     /// # Errors
     /// Fails if eigenvalues do not converge.
     pub fn judge(&mut self, evidence: Option<&Evidence>, seed: u64) -> Result<(), Error> {
-        let test = evidence.map_or(Ok(ScatteringTest::UNDECIDED), ScatteringTest::of)?;
+        self.judge_with_progress(evidence, seed, &Silent)
+    }
+
+    /// The same, with a listener that can cancel it.
+    ///
+    /// # Errors
+    /// As [`Study::judge`], and if `progress` cancels.
+    pub fn judge_with_progress(
+        &mut self,
+        evidence: Option<&Evidence>,
+        seed: u64,
+        progress: &dyn Progress,
+    ) -> Result<(), Error> {
+        let test = evidence
+            .map_or(Ok(ScatteringTest::UNDECIDED), |evidence| ScatteringTest::of(evidence, progress))?;
         self.correlated = test.verdict == Verdict::Correlated;
         self.scattering = Some(test);
         let Some(whole) = self.by_bandwidth.last() else { return Ok(()) };
@@ -169,7 +184,7 @@ impl Study {
         let responses_per_count = self.effective_responses as f64 / count as f64;
         match (&mut self.growth, evidence) {
             (Some(growth), Some(evidence)) => {
-                growth.judge(GrowthTest::of(evidence, count, seed)?, responses_per_count)
+                growth.judge(GrowthTest::of(evidence, count, seed, progress)?, responses_per_count)
             }
             (Some(growth), None) => growth.trend = Trend::LimitedByResponses,
             (None, _) => {}
@@ -181,8 +196,8 @@ impl Study {
 /// Studies unwindowed impulse responses, best cut to the taps above the noise.
 ///
 /// # Errors
-/// Fails for under three responses or identical ones, for options out of range, and if both
-/// responses and taps exceed [`MAX_DIMENSION`].
+/// Fails for under three responses or identical ones, for options out of range, if both responses
+/// and taps exceed [`MAX_DIMENSION`], if memory is short, and if `progress` cancels.
 pub fn study(cir: &ImpulseResponses, options: &Options, progress: &dyn Progress) -> Result<Study, Error> {
     let responses = cir.responses();
     let (count, taps) = (check::at_least("responses", responses.count(), 3)?, responses.points());
@@ -192,23 +207,42 @@ pub fn study(cir: &ImpulseResponses, options: &Options, progress: &dyn Progress)
         options.effective_responses.map(|worth| check::positive("effective_responses", worth)).transpose()?;
     let effective = effective.map_or(count, |worth| (worth.round() as usize).clamp(3, count));
     let widths = widths(taps, options.steps)?;
+    memory::ensure(
+        "the study of eigenvalues",
+        working_bytes(count, taps),
+        "keep fewer taps, or a narrower band",
+    )?;
     progress.begin("eigenvalues", 2 * widths.len() as u64);
 
-    let covariance = if count > taps { Some(Covariance::of(responses)?) } else { None };
+    let covariance = (count > taps).then(|| Covariance::unless_cancelled(responses, progress)).transpose()?;
     let measured = match &covariance {
         Some(covariance) => ToneCovariance::of_taps(covariance),
         None => ToneCovariance::of_few(responses),
     };
     let profile = measured.taps(taps).power;
-    ensure_variation(profile.iter().sum(), &responses.mean())?;
-    let correlation = TapCorrelation::of(cir, covariance)?;
-    let simulated = ToneCovariance::uncorrelated(&profile, effective, options.seed);
+    let mean = covariance.as_ref().map_or_else(|| responses.mean(), |covariance| covariance.mean().to_vec());
+    ensure_variation(profile.iter().sum(), &mean)?;
 
-    let spectra_of = |tones: &ToneCovariance| -> Result<Vec<Spectrum>, Error> {
-        widths.par_iter().map(|&width| tones.spectrum(width).inspect(|_| progress.advance(1))).collect()
+    // The widest go first, so that threads end together.
+    let spectra_of = |tones: &ToneCovariance, precision: &(dyn Fn(usize) -> Precision + Sync)| {
+        let spectrum = |&width: &usize| {
+            tones.spectrum(width, precision(width), progress).inspect(|_| progress.advance(1))
+        };
+        let mut spectra =
+            widths.par_iter().rev().with_max_len(1).map(spectrum).collect::<Result<Vec<_>, _>>()?;
+        spectra.reverse();
+        Ok::<_, Error>(spectra)
     };
-    let (spectra, simulated_spectra) = rayon::join(|| spectra_of(&measured), || spectra_of(&simulated));
-    let (spectra, simulated_spectra) = (spectra?, simulated_spectra?);
+    let rest = || -> Result<_, Error> {
+        let correlation = TapCorrelation::of(cir, covariance)?;
+        let precision = |width: usize| reference_precision(&profile, width, effective, &fractions);
+        let simulated =
+            ToneCovariance::uncorrelated(&profile, effective, options.seed, precision(taps), progress)?;
+        Ok((correlation, spectra_of(&simulated, &precision)?))
+    };
+    let (spectra, rest) = rayon::join(|| spectra_of(&measured, &|_| Precision::Double), rest);
+    let spectra = spectra?;
+    let (correlation, simulated_spectra) = rest?;
 
     let counts = |spectrum: &Spectrum| Counts {
         significant: fractions.iter().map(|&fraction| spectrum.significant(fraction)).collect(),
@@ -250,6 +284,30 @@ pub fn study(cir: &ImpulseResponses, options: &Options, progress: &dyn Progress)
         by_bandwidth,
         correlation,
     })
+}
+
+/// The most that [`study`] holds: copies of the responses if they are few, and square matrices.
+fn working_bytes(count: usize, taps: usize) -> f64 {
+    let side = count.min(taps) as f64;
+    let rows = if count > taps { 0.0 } else { 2.0 * side * taps as f64 };
+    // Each thread has a triangle and its reduction.
+    let squares = 2.0 + rayon::current_num_threads().min(8) as f64;
+    (rows + squares * side * side) * size_of::<uwb_core::Complex64>() as f64
+}
+
+/// The simulated reference scatters by far more than single precision rounds. That does not hold
+/// for a count very near the whole energy, or for the weak eigenvalues of the whole band, which are
+/// results themselves.
+fn reference_precision(profile: &[f64], width: usize, responses: usize, fractions: &[f64]) -> Precision {
+    /// Three decades above the rounding.
+    const FAINTEST: f64 = 1e-4;
+    let strongest = profile.iter().copied().fold(0.0, f64::max);
+    let has_weak_results =
+        width == profile.len() && profile.iter().any(|&power| power < FAINTEST * strongest);
+    if has_weak_results || fractions.iter().any(|fraction| 1.0 - fraction < 10.0 * FAINTEST) {
+        return Precision::Double;
+    }
+    Precision::rough(width.min(responses))
 }
 
 /// An entropy varies by under `0.5/√N` between ensembles; and a gap under 0.1 nat, a tenth of

@@ -8,19 +8,23 @@ use rand::RngExt;
 use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::random::side_stream;
-use uwb_core::{Complex64, Error, Responses};
+use uwb_core::{Complex64, Error, Progress};
 
-use super::evidence::Evidence;
+use super::evidence::{Evidence, Taps};
 use super::growth::linear_exponent;
 use super::tones::ToneCovariance;
 use super::{MAIN_FRACTION, RESPONSES_PER_EIGENVALUE};
 use crate::Spectrum;
+use crate::linear::Precision;
 
 /// The counts are compared over the whole band and over this part of it.
 const NARROWER: usize = 3;
 /// Taps either side over which the reference's profile is smoothed: what the narrower band leaves unresolved.
 const SMOOTHING: usize = 2;
 const REFERENCES: u64 = 4;
+/// With a count of this much, references scatter by under 0.01 in their exponent, where it would
+/// take 0.06 to matter. One of them is then enough.
+const STEADY_COUNT: f64 = 100.0;
 /// The stream of the references, apart from that of the simulated eigenvalues.
 const PURPOSE: u64 = 1;
 /// Standard deviations of the references by which the measured exponent has to fall short.
@@ -45,7 +49,12 @@ pub struct GrowthTest {
 impl GrowthTest {
     /// `count` is the measured count, which says how many responses it takes. `None` if the
     /// channel has too few taps above the noise.
-    pub(super) fn of(evidence: &Evidence, count: usize, seed: u64) -> Result<Option<Self>, Error> {
+    pub(super) fn of(
+        evidence: &Evidence,
+        count: usize,
+        seed: u64,
+        progress: &dyn Progress,
+    ) -> Result<Option<Self>, Error> {
         let taps = evidence.taps(0..evidence.tones.points(), 0.0)?;
         let span = Vec::from_iter(taps.within(evidence.holds_channel));
         let power = Vec::from_iter(span.iter().map(|&tap| taps.power[tap]));
@@ -54,15 +63,20 @@ impl GrowthTest {
             return Ok(None);
         }
         let rows = taps.values.count().min(FEWEST_RESPONSES.max(RESPONSES_PER_EIGENVALUE / 2 * count));
-        let value = |row: usize, place: usize| taps.values.row(row * taps.values.count() / rows)[span[place]];
-        let growth = |value: &(dyn Fn(usize, usize) -> Complex64 + Sync)| -> Result<(f64, f64), Error> {
-            let values = (0..rows).flat_map(|row| (0..span.len()).map(move |place| value(row, place)));
-            let covariance = ToneCovariance::of_few(&Responses::new(values.collect(), span.len())?);
+        let precision = Precision::rough(rows.min(span.len()));
+        let columns = deviations_by_tap(&taps, &span, rows, power.iter().sum());
+        let growth = |turns: &[(usize, Complex64)]| -> Result<Exponent, Error> {
+            let covariance = ToneCovariance::of_deviations(turned_rows(&columns, turns), span.len());
             let widths = [span.len() / NARROWER, span.len()];
-            let [narrow, wide] = widths
-                .map(|width| Ok(smooth_count(&covariance.spectrum(width)?, MAIN_FRACTION * signal_share)));
-            let (narrow, wide): (f64, f64) = (narrow?, wide?);
-            Ok(((wide / narrow).ln() / (widths[1] as f64 / widths[0] as f64).ln(), wide))
+            let [narrow, wide] = widths.map(|width| {
+                let spectrum = covariance.spectrum(width, precision, progress)?;
+                Ok::<_, Error>(smooth_count(&spectrum, MAIN_FRACTION * signal_share))
+            });
+            let (narrow, wide) = (narrow?, wide?);
+            Ok(Exponent {
+                value: (wide / narrow).ln() / (widths[1] as f64 / widths[0] as f64).ln(),
+                count: wide,
+            })
         };
 
         let smoothed = |place: usize| {
@@ -78,21 +92,63 @@ impl GrowthTest {
                     Complex64::from_polar(gain, rng.random_range(0.0..std::f64::consts::TAU)),
                 )
             }));
-            growth(&|row, place| value((row + turns[place].0) % rows, place) * turns[place].1)
+            growth(&turns)
         };
-        let (measured, references) = rayon::join(
-            || growth(&value),
-            || (0..REFERENCES).into_par_iter().map(reference).collect::<Result<Vec<_>, _>>(),
-        );
-        let ((exponent, _), references) = (measured?, references?);
+        let (measured, first) =
+            rayon::join(|| growth(&vec![(0, Complex64::ONE); span.len()]), || reference(0));
+        let (exponent, first) = (measured?.value, first?);
+        let wanted = if first.count >= STEADY_COUNT { 1 } else { REFERENCES };
+        let mut references = (1..wanted).into_par_iter().map(reference).collect::<Result<Vec<_>, _>>()?;
+        references.insert(0, first);
         let mean_of =
-            |part: &dyn Fn(&(f64, f64)) -> f64| references.iter().map(part).sum::<f64>() / REFERENCES as f64;
-        let reference_exponent = mean_of(&|reference| reference.0);
-        let scatter = mean_of(&|reference| (reference.0 - reference_exponent).powi(2)).sqrt();
+            |part: &dyn Fn(&Exponent) -> f64| references.iter().map(part).sum::<f64>() / wanted as f64;
+        let reference_exponent = mean_of(&|reference| reference.value);
+        let scatter = mean_of(&|reference| (reference.value - reference_exponent).powi(2)).sqrt();
         let is_slower = reference_exponent - exponent > (1.0 - linear_exponent()).max(SIGNIFICANT * scatter);
-        let is_telling = mean_of(&|reference| reference.1) >= LEAST_COUNT && exponent.is_finite();
+        let is_telling = mean_of(&|reference| reference.count) >= LEAST_COUNT && exponent.is_finite();
         Ok(is_telling.then_some(Self { exponent, reference_exponent, is_slower }))
     }
+}
+
+/// The exponent of one ensemble, and its count over the whole band.
+struct Exponent {
+    value: f64,
+    count: f64,
+}
+
+/// Taps that are turned between rows and columns at a time: two cache lines.
+const TILE_TAPS: usize = 8;
+
+/// For each tap of `span`, its deviations from the mean in `rows` evenly spread responses, scaled
+/// by the root of `energy`.
+fn deviations_by_tap(taps: &Taps, span: &[usize], rows: usize, energy: f64) -> Vec<Vec<Complex64>> {
+    let scale = energy.sqrt().recip();
+    let tiles = span.par_chunks(TILE_TAPS).flat_map_iter(|tile| {
+        let mut columns = Vec::from_iter(tile.iter().map(|_| Vec::with_capacity(rows)));
+        for row in (0..rows).map(|row| taps.values.row(row * taps.values.count() / rows)) {
+            columns.iter_mut().zip(tile).for_each(|(column, &tap)| column.push(row[tap] * scale));
+        }
+        for column in &mut columns {
+            let mean = column.iter().sum::<Complex64>() / rows as f64;
+            column.iter_mut().for_each(|value| *value -= mean);
+        }
+        columns
+    });
+    tiles.collect()
+}
+
+/// The rows of the columns, once each is turned round by its number of places and multiplied by its factor.
+fn turned_rows(columns: &[Vec<Complex64>], turns: &[(usize, Complex64)]) -> Vec<Complex64> {
+    let rows = columns[0].len();
+    let mut values = vec![Complex64::ZERO; rows * columns.len()];
+    for (tile, responses) in values.chunks_mut(TILE_TAPS * columns.len()).enumerate() {
+        for (tap, (column, &(places, factor))) in columns.iter().zip(turns).enumerate() {
+            let (before, from) = column.split_at((tile * TILE_TAPS + places) % rows);
+            let slots = responses[tap..].iter_mut().step_by(columns.len());
+            slots.zip(from.iter().chain(before)).for_each(|(slot, value)| *slot = value * factor);
+        }
+    }
+    values
 }
 
 /// The eigenvalues that capture `fraction`, the last of them in part.

@@ -10,9 +10,10 @@
 use rayon::prelude::*;
 use serde::Serialize;
 use spec_math::cephes64::chdtrc;
-use uwb_core::{Complex64, Error};
+use uwb_core::{Error, Progress};
 
 use super::evidence::{Evidence, Taps};
+use crate::linear::{Lagged, dot};
 
 /// How often uncorrelated scattering may be called correlated.
 const LEVEL: f64 = 0.01;
@@ -98,7 +99,7 @@ impl ScatteringTest {
         total_correlation: None,
     };
 
-    pub(super) fn of(evidence: &Evidence) -> Result<Self, Error> {
+    pub(super) fn of(evidence: &Evidence, progress: &dyn Progress) -> Result<Self, Error> {
         let (count, tones) = (evidence.tones.count(), evidence.tones.points());
         let mut test = Self::UNDECIDED;
         if count < FEWEST_RESPONSES || tones < 2 * FEWEST_PAIRS {
@@ -109,7 +110,7 @@ impl ScatteringTest {
         // Each band has its share of the level: half for the pooled test, and the rest for the
         // lags, of which the nearest have most.
         for (band, share) in [(0..tones, 0.5), (0..tones / 2, 0.25), (tones / 2..tones, 0.25)] {
-            let lags = by_lag(&evidence.taps(band.clone(), TAPER)?, evidence.is_diffuse);
+            let lags = by_lag(&evidence.taps(band.clone(), TAPER)?, evidence.is_diffuse, progress)?;
             let Some(pooled) = Products::pooled(&lags) else { continue };
             let mut excesses =
                 Vec::from_iter(lags.iter().map(|(_, products)| products.sum() / products.scale));
@@ -144,7 +145,13 @@ impl ScatteringTest {
 }
 
 /// The products at each lag that has enough pairs of taps.
-fn by_lag(taps: &Taps, is_diffuse: &[bool]) -> Vec<(usize, Products)> {
+fn by_lag(
+    taps: &Taps,
+    is_diffuse: &[bool],
+    progress: &dyn Progress,
+) -> Result<Vec<(usize, Products)>, Error> {
+    /// Lags whose sums are taken in one pass over the responses.
+    const LAGS_PER_PASS: usize = 16;
     let signal_share = |tap: usize| 1.0 - taps.noise_power / taps.power[tap];
     let is_flank = |tap: usize| {
         let near = &taps.power[tap.saturating_sub(FLANK_TAPS)..taps.power.len().min(tap + FLANK_TAPS + 1)];
@@ -158,7 +165,13 @@ fn by_lag(taps: &Taps, is_diffuse: &[bool]) -> Vec<(usize, Products)> {
     let rows_of = |block: usize| block * count / blocks..(block + 1) * count / blocks;
     let cross_pairs =
         (count * count - (0..blocks).map(|block| rows_of(block).len().pow(2)).sum::<usize>()) as f64;
-    let at_lag = |lag: usize| {
+    let (Some(&earliest), Some(&latest)) = (used.first(), used.last()) else { return Ok(Vec::new()) };
+    let of_block = |block: usize| {
+        Lagged::of(rows_of(block).map(|row| &taps.values.row(row)[earliest..=latest]), MOST_LAGS)
+    };
+    let lagged: Vec<Lagged> = (0..blocks).into_par_iter().map(of_block).collect();
+    // `by_block` has each block's sums for all pairs at this lag, from the earliest tap on.
+    let at_lag = |lag: usize, by_block: &[&[f64]]| {
         let firsts =
             Vec::from_iter(used.iter().copied().filter(|tap| used.binary_search(&(tap + lag)).is_ok()));
         if firsts.len() < FEWEST_PAIRS {
@@ -173,17 +186,13 @@ fn by_lag(taps: &Taps, is_diffuse: &[bool]) -> Vec<(usize, Products)> {
             vec![1.0; firsts.len()],
             norms.iter().map(|norm| taps.noise_power * norm).collect(),
         ]);
-        let sum_of = |block: usize| {
-            let mut sums = vec![0.0; firsts.len()];
-            for row in rows_of(block).map(|index| taps.values.row(index)) {
-                let product = |tap: usize| -> Complex64 { row[tap] * row[tap + lag].conj() };
-                sums.iter_mut().zip(&firsts).for_each(|(sum, &tap)| *sum += product(tap).im);
-            }
-            sums.iter_mut().zip(&norms).for_each(|(sum, norm)| *sum *= norm);
+        let sum_of = |all: &&[f64]| {
+            let mut sums =
+                Vec::from_iter(firsts.iter().zip(&norms).map(|(tap, norm)| all[tap - earliest] * norm));
             nuisances.iter().for_each(|direction| remove(&mut sums, direction));
             sums
         };
-        let sums = Vec::from_iter((0..blocks).map(sum_of));
+        let sums = Vec::from_iter(by_block.iter().map(sum_of));
         let mut gram = vec![0.0; blocks * blocks];
         for (a, b) in (0..blocks).flat_map(|a| (0..a).map(move |b| (a, b))) {
             gram[a * blocks + b] = dot(&sums[a], &sums[b]);
@@ -195,7 +204,17 @@ fn by_lag(taps: &Taps, is_diffuse: &[bool]) -> Vec<(usize, Products)> {
             / firsts.len() as f64;
         Some((lag, Products { gram, blocks, pairs: firsts.len(), scale, net_scale: scale * diluted }))
     };
-    (1..=MOST_LAGS).into_par_iter().filter_map(at_lag).collect()
+    let mut found = Vec::new();
+    for first in (1..=MOST_LAGS).step_by(LAGS_PER_PASS) {
+        progress.check()?;
+        let lags = first..first + LAGS_PER_PASS;
+        let sums: Vec<Vec<Vec<f64>>> =
+            lagged.par_iter().map(|block| block.imaginary_sums(lags.clone())).collect();
+        found.par_extend(lags.into_par_iter().filter_map(|lag| {
+            at_lag(lag, &Vec::from_iter(sums.iter().map(|block| block[lag - first].as_slice())))
+        }));
+    }
+    Ok(found)
 }
 
 impl Products {
@@ -255,10 +274,6 @@ impl Products {
             freedom + (self.sum() - baseline * self.scale) / (widening * deviation) * (2.0 * freedom).sqrt();
         if chi_squared > 0.0 { chdtrc(freedom, chi_squared) } else { 1.0 }
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// Takes out the part along a unit vector.

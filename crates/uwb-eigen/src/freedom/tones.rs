@@ -1,20 +1,21 @@
 //! The covariance across tones, of which every sub-band's is a principal block.
 
 use std::f64::consts::TAU;
+use std::ops::Range;
 
-use faer::Mat;
 use rand::RngExt;
 use rayon::prelude::*;
 use uwb_core::fft::Planner;
 use uwb_core::random::{complex_normal, stream};
-use uwb_core::{Complex64, Error, Responses};
+use uwb_core::{Complex64, Error, Progress, Responses};
 
-use crate::covariance::{as_columns, deviations, eigenvalues, outer_product};
+use crate::covariance::deviations;
+use crate::linear::{Hermitian, Precision};
 use crate::{Covariance, Spectrum};
 
 pub(super) enum ToneCovariance {
-    Matrix(Mat<Complex64>),
-    /// `K = Σ x xᴴ` over these rows, which are no more than the tones.
+    Matrix(Hermitian),
+    /// `K = Σ x xᴴ` over these rows.
     Rows {
         values: Vec<Complex64>,
         tones: usize,
@@ -27,33 +28,54 @@ pub(super) struct Taps {
     pub(super) neighbour_correlation: f64,
 }
 
+/// `E[h(l) h*(l)]` and `E[h(l) h*(l + 1)]`, or their transforms over l.
+struct Products {
+    own: Vec<Complex64>,
+    next: Vec<Complex64>,
+}
+
 impl ToneCovariance {
     /// `F K Fᴴ`, which takes fewer transforms than the responses themselves would.
     pub(super) fn of_taps(covariance: &Covariance) -> Self {
-        let size = covariance.matrix.nrows();
-        let mut half: Vec<Complex64> =
-            covariance.matrix.col_iter().flat_map(|column| column.iter().copied()).collect();
-        to_tones(&mut half, size);
-        let mut whole: Vec<Complex64> =
-            as_columns(&half, size).row_iter().flat_map(|row| row.iter().map(Complex64::conj)).collect();
-        to_tones(&mut whole, size);
-        Self::Matrix(as_columns(&whole, size).to_owned())
+        let size = covariance.points();
+        let mut square = vec![Complex64::ZERO; size * size];
+        for (index, column) in square.chunks_exact_mut(size).enumerate() {
+            column[..=index].copy_from_slice(covariance.matrix.column(index));
+        }
+        each_mirror_pair(size, |above, below| square[below] = square[above].conj());
+        to_tones(&mut square, size);
+        each_mirror_pair(size, |above, below| {
+            (square[above], square[below]) = (square[below].conj(), square[above].conj());
+        });
+        to_tones(&mut square, size);
+        Self::Matrix(Hermitian::of_square(&square, size))
     }
 
     pub(super) fn of_few(responses: &Responses) -> Self {
-        let mut values = Vec::new();
-        deviations(responses.as_slice(), &responses.mean(), responses.count(), &mut values);
-        to_tones(&mut values, responses.points());
-        Self::Rows { values, tones: responses.points() }
+        Self::of_deviations(deviations(responses, &responses.mean()), responses.points())
     }
 
-    /// The sample covariance of `count` responses with independent Gaussian taps of these powers.
+    /// From rows of taps that have no mean.
+    pub(super) fn of_deviations(mut values: Vec<Complex64>, taps: usize) -> Self {
+        to_tones(&mut values, taps);
+        Self::Rows { values, tones: taps }
+    }
+
+    /// The sample covariance of `count` responses with independent Gaussian taps of these powers,
+    /// at any scale.
     ///
     /// Bartlett's triangular factor has the same law as the responses would give, in no more
     /// rows than there are taps. Removing the mean costs one response.
-    pub(super) fn uncorrelated(power: &[f64], count: usize, seed: u64) -> Self {
+    pub(super) fn uncorrelated(
+        power: &[f64],
+        count: usize,
+        seed: u64,
+        precision: Precision,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
         let (tones, freedom) = (power.len(), count - 1);
-        let amplitudes: Vec<f64> = power.iter().map(|power| power.sqrt()).collect();
+        let total: f64 = power.iter().sum();
+        let amplitudes: Vec<f64> = power.iter().map(|power| (power / total).sqrt()).collect();
         let mut values = vec![Complex64::ZERO; freedom.min(tones) * tones];
         values.par_chunks_exact_mut(tones).enumerate().for_each(|(index, row)| {
             let mut rng = stream(seed, index as u64);
@@ -66,21 +88,24 @@ impl ToneCovariance {
         });
         to_tones(&mut values, tones);
         if freedom < tones {
-            Self::Rows { values, tones }
-        } else {
-            Self::Matrix(outer_product(as_columns(&values, tones)))
+            return Ok(Self::Rows { values, tones });
         }
+        Ok(Self::Matrix(smaller_product(&values, tones, 0..tones, precision, progress)?))
     }
 
     /// The eigenvalues of the `width` tones in the middle, one for each tone.
-    pub(super) fn spectrum(&self, width: usize) -> Result<Spectrum, Error> {
-        let first = self.first_tone(width);
+    pub(super) fn spectrum(
+        &self,
+        width: usize,
+        precision: Precision,
+        progress: &dyn Progress,
+    ) -> Result<Spectrum, Error> {
+        let band = self.band(width);
         let mut values = match self {
-            Self::Matrix(matrix) => eigenvalues(matrix.submatrix(first, first, width, width), None)?,
+            Self::Matrix(matrix) => matrix.eigenvalues(band, precision, progress)?,
             Self::Rows { values, tones } => {
-                let block = as_columns(values, *tones).subrows(first, width);
-                let smaller = if width <= block.ncols() { block } else { block.transpose() };
-                eigenvalues(outer_product(smaller).as_ref(), None)?
+                let product = smaller_product(values, *tones, band, precision, progress)?;
+                product.eigenvalues(0..product.size(), precision, progress)?
             }
         };
         values.resize(width, 0.0);
@@ -89,35 +114,11 @@ impl ToneCovariance {
 
     /// The taps that the `width` tones in the middle resolve.
     pub(super) fn taps(&self, width: usize) -> Taps {
-        let first = self.first_tone(width);
-        let inverse = Planner::new().inverse(width);
-        // E[h(l) h*(l)] and E[h(l) h*(l + 1)].
-        let (mut own, mut next) = (vec![Complex64::ZERO; width], vec![Complex64::ZERO; width]);
-        match self {
-            Self::Matrix(matrix) => {
-                for column in 0..width {
-                    let turn = Complex64::cis(-TAU * column as f64 / width as f64);
-                    let (above, below) =
-                        matrix.col_as_slice(first + column)[first..first + width].split_at(column);
-                    for ((own, next), value) in own.iter_mut().zip(&mut next).zip(below.iter().chain(above)) {
-                        *own += value;
-                        *next += value * turn;
-                    }
-                }
-                inverse.process(&mut own);
-                inverse.process(&mut next);
-            }
-            Self::Rows { values, tones } => {
-                for row in values.chunks_exact(*tones) {
-                    let mut taps = row[first..first + width].to_vec();
-                    inverse.process(&mut taps);
-                    for tap in 0..width {
-                        own[tap] += taps[tap].norm_sqr();
-                        next[tap] += taps[tap] * taps[(tap + 1) % width].conj();
-                    }
-                }
-            }
-        }
+        let band = self.band(width);
+        let Products { own, next } = match self {
+            Self::Matrix(matrix) => Products::of_matrix(matrix, band),
+            Self::Rows { values, tones } => Products::of_rows(values, *tones, band),
+        };
         let scale = (width as f64).powi(-2);
         let power: Vec<f64> = own.iter().map(|sum| (sum.re * scale).max(0.0)).collect();
         let most: f64 = power.windows(2).map(|pair| pair[0].sqrt() * pair[1].sqrt()).sum();
@@ -125,10 +126,103 @@ impl ToneCovariance {
         Taps { power, neighbour_correlation: if most > 0.0 { (found / most).min(1.0) } else { 0.0 } }
     }
 
-    fn first_tone(&self, width: usize) -> usize {
-        match self {
-            Self::Matrix(matrix) => (matrix.nrows() - width) / 2,
-            Self::Rows { tones, .. } => (tones - width) / 2,
+    fn band(&self, width: usize) -> Range<usize> {
+        let tones = match self {
+            Self::Matrix(matrix) => matrix.size(),
+            Self::Rows { tones, .. } => *tones,
+        };
+        let first = (tones - width) / 2;
+        first..first + width
+    }
+}
+
+impl Products {
+    fn zeros(width: usize) -> Self {
+        Self { own: vec![Complex64::ZERO; width], next: vec![Complex64::ZERO; width] }
+    }
+
+    /// The transforms are the sums along the block's diagonals, taken round the circle: plain,
+    /// and with column c turned by `exp(−j2πc/width)`.
+    fn of_matrix(matrix: &Hermitian, band: Range<usize>) -> Self {
+        let width = band.len();
+        let turn = |columns: usize| Complex64::cis(-TAU * columns as f64 / width as f64);
+        // For each diagonal of the upper triangle, from the corner in: the sums of its entries
+        // times 1, and times the real and the imaginary part of the turn.
+        let mut sums = vec![[Complex64::ZERO; 3]; width];
+        for (index, column) in band.clone().enumerate() {
+            let turn = turn(index);
+            for (sums, entry) in
+                sums[width - 1 - index..].iter_mut().zip(&matrix.column(column)[band.start..])
+            {
+                *sums = [sums[0] + entry, sums[1] + entry * turn.re, sums[2] + entry * turn.im];
+            }
+        }
+        let mut products = Self::zeros(width);
+        for (lag, &[plain, by_real, by_imaginary]) in sums.iter().rev().enumerate() {
+            products.own[(width - lag) % width] += plain;
+            products.next[(width - lag) % width] += by_real + Complex64::I * by_imaginary;
+            if lag > 0 {
+                products.own[lag] += plain.conj();
+                products.next[lag] += ((by_real - Complex64::I * by_imaginary) * turn(lag)).conj();
+            }
+        }
+        let inverse = Planner::new().inverse(width);
+        inverse.process(&mut products.own);
+        inverse.process(&mut products.next);
+        products
+    }
+
+    fn of_rows(values: &[Complex64], tones: usize, band: Range<usize>) -> Self {
+        let inverse = Planner::new().inverse(band.len());
+        let mut scratch = vec![Complex64::ZERO; inverse.get_inplace_scratch_len()];
+        let mut products = Self::zeros(band.len());
+        let mut taps = Vec::new();
+        for row in values.chunks_exact(tones) {
+            row[band.clone()].clone_into(&mut taps);
+            inverse.process_with_scratch(&mut taps, &mut scratch);
+            products.own.iter_mut().zip(&taps).for_each(|(sum, tap)| *sum += tap.norm_sqr());
+            products
+                .next
+                .iter_mut()
+                .zip(taps.windows(2))
+                .for_each(|(sum, pair)| *sum += pair[0] * pair[1].conj());
+        }
+        products
+    }
+}
+
+/// `Σ x xᴴ` over the rows cut to `band`, or over the columns if that matrix is smaller: the two
+/// share their non-zero eigenvalues.
+fn smaller_product(
+    values: &[Complex64],
+    tones: usize,
+    band: Range<usize>,
+    precision: Precision,
+    progress: &dyn Progress,
+) -> Result<Hermitian, Error> {
+    let rows = values.len() / tones;
+    if band.len() <= rows {
+        let fill = |row: usize, entries: &mut [Complex64]| {
+            entries.copy_from_slice(&values[row * tones..][band.clone()])
+        };
+        return Hermitian::gram(band.len(), rows, &fill, precision, progress);
+    }
+    let fill = |tone: usize, entries: &mut [Complex64]| {
+        let column = values[band.start + tone..].iter().step_by(tones);
+        entries.iter_mut().zip(column).for_each(|(entry, value)| *entry = *value);
+    };
+    Hermitian::gram(rows, band.len(), &fill, precision, progress)
+}
+
+/// Visits the places of each entry on or above the diagonal of a square matrix and of its mirror
+/// image, in tiles that stay cached.
+fn each_mirror_pair(size: usize, mut visit: impl FnMut(usize, usize)) {
+    const TILE: usize = 16;
+    for first_row in (0..size).step_by(TILE) {
+        for column in first_row..size {
+            for row in first_row..(first_row + TILE).min(column + 1) {
+                visit(column * size + row, row * size + column);
+            }
         }
     }
 }
@@ -137,10 +231,12 @@ impl ToneCovariance {
 fn to_tones(rows: &mut [Complex64], tones: usize) {
     let forward = Planner::new().forward(tones);
     rows.par_chunks_exact_mut(tones).for_each_init(
-        || vec![Complex64::ZERO; forward.get_inplace_scratch_len()],
-        |scratch, row| {
-            forward.process_with_scratch(row, scratch);
-            row.rotate_right(tones / 2);
+        || (vec![Complex64::ZERO; tones], vec![Complex64::ZERO; forward.get_outofplace_scratch_len()]),
+        |(bins, scratch), row| {
+            forward.process_outofplace_with_scratch(row, bins, scratch);
+            let (rising, negative) = bins.split_at(tones - tones / 2);
+            row[..negative.len()].copy_from_slice(negative);
+            row[negative.len()..].copy_from_slice(rising);
         },
     );
 }

@@ -1,17 +1,17 @@
 //! Mutual information with equal power on every tone, after the Newcom survey (2006), sections 7 and 8.
 
+mod ricean;
+
 use std::f64::consts::LN_2;
 
 use rayon::prelude::*;
 use serde::Serialize;
-use uwb_core::fft::Planner;
-use uwb_core::random::{complex_normal, stream};
-use uwb_core::{Complex64, Error, Responses, Sweeps, check};
+use uwb_core::{Complex64, Error, Progress, Silent, Sweeps, check};
+
+use ricean::Ricean;
 
 /// The outage probabilities that are reported.
 const OUTAGES: [f64; 3] = [0.01, 0.05, 0.1];
-/// Channels drawn from the uncorrelated model: enough for 40 under its 1% quantile.
-const MODEL_DRAWS: u64 = 4000;
 
 /// The rate that all but a fraction of the channels support.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -59,16 +59,30 @@ impl Capacity {
     /// # Errors
     /// Fails for sweeps that are all zero, or a ratio beyond ±200 dB.
     pub fn of(sweeps: &Sweeps, snr_db: f64, seed: u64) -> Result<Self, Error> {
+        Self::with_progress(sweeps, snr_db, seed, &Silent)
+    }
+
+    /// The same, with a listener that can also cancel it.
+    ///
+    /// # Errors
+    /// As [`Capacity::of`], and if `progress` cancels.
+    pub fn with_progress(
+        sweeps: &Sweeps,
+        snr_db: f64,
+        seed: u64,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
         let snr = 10f64.powf(check::that("snr_db", snr_db, snr_db.abs() <= 200.0, "within ±200")? / 10.0);
         let responses = sweeps.responses();
-        let gains: Vec<f64> = responses.rows().map(|row| mean(row.iter().map(Complex64::norm_sqr))).collect();
-        let mean_gain = check::positive("the mean power of the sweeps", mean(gains.iter().copied()))?;
         let rows = responses.as_slice().par_chunks_exact(responses.points());
-        let modelled = responses.count() > 1 && sweeps.has_phase() && sweeps.grid_hz().is_ok();
+        let gains: Vec<f64> = rows.clone().map(|row| mean(row.iter().map(Complex64::norm_sqr))).collect();
+        let mean_gain = check::positive("the mean power of the sweeps", mean(gains.iter().copied()))?;
+        let is_modelled = responses.count() > 1 && sweeps.has_phase() && sweeps.grid_hz().is_ok();
+        let modelled = is_modelled.then(|| Ricean::of(responses).draw(snr / mean_gain, seed, progress));
         Ok(Self {
             snr_db,
             measured: Information::of(rows.map(|row| mutual_information(row, snr / mean_gain)).collect()),
-            uncorrelated_ricean: modelled.then(|| uncorrelated(responses, snr / mean_gain, seed)),
+            uncorrelated_ricean: modelled.transpose()?.map(Information::of),
             awgn_bit_per_s_hz: snr.ln_1p() / LN_2,
             relative_energy: gains.iter().map(|gain| gain / mean_gain).collect(),
         })
@@ -97,30 +111,42 @@ fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
     values.sum::<f64>() / count
 }
 
+/// The mean of `log₂(1 + x)` over the tones, from few logarithms of long products.
 fn mutual_information(ctf: &[Complex64], snr_per_gain: f64) -> f64 {
-    mean(ctf.iter().map(|h| (snr_per_gain * h.norm_sqr()).ln_1p())) / LN_2
+    /// Products that grow side by side.
+    const LANES: usize = 8;
+    /// No x passes 1e40, so one more factor cannot overflow.
+    const LARGEST: f64 = 1e250;
+    let (groups, rest) = ctf.as_chunks::<LANES>();
+    let mut nats: f64 = rest.iter().map(|h| (snr_per_gain * h.norm_sqr()).ln_1p()).sum();
+    // Each product less 1, which keeps its digits where x is small.
+    let mut excesses = [0.0; LANES];
+    for group in groups {
+        for (excess, h) in excesses.iter_mut().zip(group) {
+            let x = snr_per_gain * h.norm_sqr();
+            *excess = *excess * (1.0 + x) + x;
+        }
+        if excesses.iter().sum::<f64>() > LARGEST {
+            nats += std::mem::take(&mut excesses).map(f64::ln_1p).iter().sum::<f64>();
+        }
+    }
+    (nats + excesses.map(f64::ln_1p).iter().sum::<f64>()) / ctf.len() as f64 / LN_2
 }
 
-fn uncorrelated(sweeps: &Responses, snr_per_gain: f64, seed: u64) -> Information {
-    let tones = sweeps.points();
-    let mut planner = Planner::new();
-    let (forward, inverse) = (planner.forward(tones), planner.inverse(tones));
-    let mean_ctf = sweeps.mean();
-    let (mut variance, mut taps) = (vec![0.0; tones], Vec::new());
-    for row in sweeps.rows() {
-        taps.clear();
-        taps.extend(row.iter().zip(&mean_ctf).map(|(h, mean)| (h - mean) / tones as f64));
-        inverse.process(&mut taps);
-        variance.iter_mut().zip(&taps).for_each(|(sum, tap)| *sum += tap.norm_sqr());
+#[cfg(test)]
+mod tests {
+    use uwb_core::random::{complex_normal, stream};
+
+    use super::*;
+
+    #[test]
+    fn products_give_the_direct_sum_at_any_ratio() {
+        let mut rng = stream(1, 0);
+        let ctf = Vec::from_iter((0..5003).map(|_| complex_normal(&mut rng)));
+        for snr in [1e-20, 1e-3, 10.0, 1e20] {
+            let direct = mean(ctf.iter().map(|h| (snr * h.norm_sqr()).ln_1p())) / LN_2;
+            // Either sum has a rounding for each tone.
+            assert!((mutual_information(&ctf, snr) / direct - 1.0).abs() < 1e-13, "{snr}");
+        }
     }
-    let deviations: Vec<f64> = variance.iter().map(|sum| (sum / sweeps.count() as f64).sqrt()).collect();
-    let draws = (0..MODEL_DRAWS).into_par_iter().map(|index| {
-        let mut rng = stream(seed, index);
-        let mut ctf: Vec<Complex64> =
-            deviations.iter().map(|deviation| complex_normal(&mut rng) * deviation).collect();
-        forward.process(&mut ctf);
-        ctf.iter_mut().zip(&mean_ctf).for_each(|(h, mean)| *h += mean);
-        mutual_information(&ctf, snr_per_gain)
-    });
-    Information::of(draws.collect())
 }
