@@ -2,33 +2,33 @@
 
 use std::f64::consts::TAU;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use uwb_core::fft::{Fft, Planner};
-use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps};
+use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps, memory};
 
-/// Unscaled DFTs of one length, planned once.
+/// Unscaled DFTs of one length, each planned when it is first used.
 pub(crate) struct Fourier {
-    forward: Arc<dyn Fft<f64>>,
-    inverse: Arc<dyn Fft<f64>>,
+    points: usize,
+    forward: OnceLock<Arc<dyn Fft<f64>>>,
+    inverse: OnceLock<Arc<dyn Fft<f64>>>,
 }
 
 impl Fourier {
     pub(crate) fn new(points: usize) -> Self {
-        let mut planner = Planner::new();
-        Self { forward: planner.forward(points), inverse: planner.inverse(points) }
+        Self { points, forward: OnceLock::new(), inverse: OnceLock::new() }
     }
 
     pub(crate) fn forward(&self, values: impl IntoIterator<Item = Complex64>) -> Vec<Complex64> {
         let mut bins = Vec::from_iter(values);
-        self.forward.process(&mut bins);
+        self.forward.get_or_init(|| Planner::new().forward(self.points)).process(&mut bins);
         bins
     }
 
     pub(crate) fn inverse(&self, bins: impl IntoIterator<Item = Complex64>) -> Vec<Complex64> {
         let mut values = Vec::from_iter(bins);
-        self.inverse.process(&mut values);
+        self.inverse.get_or_init(|| Planner::new().inverse(self.points)).process(&mut values);
         values
     }
 }
@@ -100,11 +100,21 @@ impl Band {
 
     /// The tones of this band, each times its factor.
     pub(crate) fn tones_of(self, taps: &Responses, factors: &[Complex64]) -> Result<Responses, Error> {
-        let fourier = Fourier::new(self.period);
-        let rows = taps.as_slice().par_chunks_exact(self.period).flat_map_iter(|row| {
-            let bins = fourier.forward(row.iter().copied());
-            self.bins().zip(factors).map(move |(bin, factor)| bins[bin] * factor)
-        });
-        Responses::new(rows.collect(), self.count)
+        memory::ensure_values("the transform", taps.count() * self.count)?;
+        let forward = Planner::new().forward(self.period);
+        let first_bin = self.first.rem_euclid(self.period as isize) as usize;
+        let mut tones = vec![Complex64::ZERO; taps.count() * self.count];
+        let rows = tones.par_chunks_exact_mut(self.count).zip(taps.as_slice().par_chunks_exact(self.period));
+        rows.for_each_init(
+            || (Vec::new(), vec![Complex64::ZERO; forward.get_inplace_scratch_len()]),
+            |(bins, scratch), (tones, row)| {
+                row.clone_into(bins);
+                forward.process_with_scratch(bins, scratch);
+                let (wrapped, from_first) = bins.split_at(first_bin);
+                let scaled = from_first.iter().chain(wrapped).zip(factors).map(|(bin, factor)| bin * factor);
+                tones.iter_mut().zip(scaled).for_each(|(tone, value)| *tone = value);
+            },
+        );
+        Responses::new(tones, self.count)
     }
 }

@@ -1,6 +1,10 @@
 //! Small sums and conversions that this crate's modules share.
 
+use rayon::prelude::*;
 use uwb_core::{Complex64, Responses};
+
+pub(crate) use crate::vector::inner;
+use crate::vector::{largest_of, sum_of};
 
 pub(crate) fn db(power: f64) -> f64 {
     10.0 * power.log10()
@@ -11,21 +15,44 @@ pub(crate) fn from_db(level_db: f64) -> f64 {
 }
 
 pub(crate) fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len() as f64
+    sum_of(values, |&value| value) / values.len() as f64
 }
 
 pub(crate) fn energy(values: &[Complex64]) -> f64 {
-    values.iter().map(Complex64::norm_sqr).sum()
+    sum_of(values, Complex64::norm_sqr)
 }
 
-/// `Σ a b*`.
-pub(crate) fn inner(a: &[Complex64], b: &[Complex64]) -> Complex64 {
-    a.iter().zip(b).map(|(a, b)| a * b.conj()).sum()
+/// For each of these taps, its power in every response.
+pub(crate) fn power_columns(responses: &Responses, taps: &[usize]) -> Vec<Vec<f64>> {
+    let mut columns = Vec::from_iter(taps.iter().map(|_| vec![0.0; responses.count()]));
+    for (index, row) in responses.rows().enumerate() {
+        columns.iter_mut().zip(taps).for_each(|(column, &tap)| column[index] = row[tap].norm_sqr());
+    }
+    columns
+}
+
+/// A statistic of each of these taps' powers, once each response's is divided by its gain.
+pub(crate) fn of_each_tap(
+    responses: &Responses,
+    taps: &[usize],
+    gains: &[f64],
+    statistic: impl Fn(&[f64]) -> f64 + Sync,
+) -> Vec<f64> {
+    /// Taps that are gathered in one pass down the responses, which lie far apart in memory.
+    const PER_PASS: usize = 32;
+    let of_column = |mut powers: Vec<f64>| {
+        powers.iter_mut().zip(gains).for_each(|(power, gain)| *power /= gain);
+        statistic(&powers)
+    };
+    taps.par_chunks(PER_PASS)
+        .flat_map_iter(|taps| power_columns(responses, taps).into_iter().map(&of_column))
+        .collect()
 }
 
 /// The index and the value of the largest; `(0, 0)` if none is above zero.
 pub(crate) fn peak(power: &[f64]) -> (usize, f64) {
-    power.iter().copied().enumerate().fold((0, 0.0), |best, next| if next.1 > best.1 { next } else { best })
+    let largest = largest_of(power, |&power| power);
+    (power.iter().position(|&power| power == largest && power > 0.0).unwrap_or(0), largest)
 }
 
 pub(crate) fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
@@ -42,7 +69,7 @@ pub(crate) fn is_magnitudes(taps: &Responses) -> bool {
 /// The variance about the mean, over n.
 pub(crate) fn variance(values: &[f64]) -> f64 {
     let centre = mean(values);
-    values.iter().map(|value| (value - centre).powi(2)).sum::<f64>() / values.len() as f64
+    sum_of(values, |value| (value - centre).powi(2)) / values.len() as f64
 }
 
 /// NaN if there are no values.

@@ -8,6 +8,7 @@ mod files;
 mod geometry;
 mod labels;
 mod layouts;
+mod memory;
 mod physics;
 mod ranging;
 mod released;

@@ -2,10 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::{Complex64, Note, Responses};
 
 use crate::numeric::peak;
+use crate::vector::largest_of;
 
 /// Values this near the largest are equal to it, in single precision too.
 const ROUNDING: f64 = 1e-6;
@@ -27,34 +29,68 @@ pub struct Clipping {
     pub(crate) from_share_of_peak: f64,
 }
 
+/// How far the parts of one response reach below and above zero, and its greatest power.
+struct Extremes {
+    depth: f64,
+    height: f64,
+    power: f64,
+}
+
+impl Extremes {
+    fn of(row: &[Complex64]) -> Self {
+        Self {
+            depth: largest_of(row, |h| if h.re < h.im { -h.re } else { -h.im }),
+            height: largest_of(row, |h| if h.re > h.im { h.re } else { h.im }),
+            power: largest_of(row, Complex64::norm_sqr),
+        }
+    }
+}
+
 impl Clipping {
     /// Looks for a pile-up of the real and imaginary parts, and then of the magnitudes.
     pub(super) fn of(taps: &Responses) -> Option<Self> {
-        let (mut lowest, mut highest, mut power) = (0f64, 0f64, 0f64);
-        for h in taps.as_slice() {
-            lowest = lowest.min(h.re).min(h.im);
-            highest = highest.max(h.re).max(h.im);
-            power = power.max(h.norm_sqr());
-        }
+        let rows: Vec<Extremes> = taps.as_slice().par_chunks_exact(taps.points()).map(Extremes::of).collect();
+        let depth = largest_of(&rows, |row| row.depth).max(f64::MIN_POSITIVE);
+        let height = largest_of(&rows, |row| row.height).max(f64::MIN_POSITIVE);
+        let power = largest_of(&rows, |row| row.power);
         // A converter reaches further one way than the other.
-        let part =
-            |value: f64| if value < 0.0 { value / lowest } else { value / highest.max(f64::MIN_POSITIVE) };
-        Self::by(taps, highest.max(-lowest), |h| part(h.re).max(part(h.im)))
-            .or_else(|| Self::by(taps, power.sqrt(), |h| (h.norm_sqr() / power).sqrt()))
+        let part = |value: f64| (value / height).max(-value / depth);
+        let parts = Vec::from_iter(rows.iter().map(|row| part(row.height).max(part(-row.depth))));
+        let magnitudes = Vec::from_iter(rows.iter().map(|row| (row.power / power).sqrt()));
+        Self::by(taps, height.max(depth), &parts, |h| part(h.re).max(part(h.im)))
+            .or_else(|| Self::by(taps, power.sqrt(), &magnitudes, |h| (h.norm_sqr() / power).sqrt()))
     }
 
-    /// `size` gives a sample's share of `full_scale`.
-    fn by(taps: &Responses, full_scale: f64, size: impl Fn(&Complex64) -> f64) -> Option<Self> {
+    /// `size` gives a sample's share of `full_scale`, and `largest` is its greatest in each response.
+    fn by(
+        taps: &Responses,
+        full_scale: f64,
+        largest: &[f64],
+        size: impl Fn(&Complex64) -> f64,
+    ) -> Option<Self> {
         /// The levels under the top one that the pile is compared with.
         const STEPS: usize = 4;
         /// Ties at the top that coarse quantisation gives by chance.
         const TIES: usize = 3;
         /// How many times as full as those levels a pile is.
         const PILE: usize = 4;
-        let mut high =
-            Vec::from_iter(taps.as_slice().iter().map(size).enumerate().filter(|(_, size)| *size > 0.5));
-        high.sort_unstable_by(|a, b| b.1.total_cmp(&a.1));
-        let levels = Vec::from_iter(high.chunk_by(|a, b| a.1 - b.1 <= ROUNDING).take(1 + STEPS));
+        /// Samples above the last of these count. The highest levels nearly always lie above an earlier one.
+        const LEAST_SIZES: [f64; 3] = [0.95, 0.8, 0.5];
+        let is_level = |a: &(usize, f64), b: &(usize, f64)| a.1 - b.1 <= ROUNDING;
+        let mut high = Vec::new();
+        for least in LEAST_SIZES {
+            high.clear();
+            for (index, row) in taps.rows().enumerate().filter(|(index, _)| largest[*index] > least) {
+                high.extend(
+                    (index * taps.points()..).zip(row.iter().map(&size)).filter(|(_, size)| *size > least),
+                );
+            }
+            high.sort_unstable_by(|a, b| b.1.total_cmp(&a.1));
+            if high.chunk_by(is_level).count() > 1 + STEPS {
+                break;
+            }
+        }
+        let levels = Vec::from_iter(high.chunk_by(is_level).take(1 + STEPS));
         // Noise-free synthetic taps repeat a few exact values, with nothing between them.
         let below = levels.get(1..=STEPS)?.iter().map(|level| level.len()).max()?;
         let cut = Some(levels[0]).filter(|pile| pile.len() > TIES + PILE * below)?;

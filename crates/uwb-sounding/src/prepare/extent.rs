@@ -187,8 +187,9 @@ fn mark_runs(
     for width in widths.take_while(|&width| width <= widest) {
         let run = |first: usize| first..within.end.min(first + width);
         let is_clear = |first: &usize| {
-            let unmarked = Vec::from_iter(run(*first).filter(|&tap| !marks[tap]).map(|tap| profile[tap]));
-            !unmarked.is_empty() && mean(&unmarked) > floor.threshold(unmarked.len()).max(least)
+            let unmarked = run(*first).filter(|&tap| !marks[tap]);
+            let (count, sum) = unmarked.fold((0, 0.0), |(count, sum), tap| (count + 1, sum + profile[tap]));
+            count > 0 && sum / count as f64 > floor.threshold(count).max(least)
         };
         let clear = Vec::from_iter(within.clone().step_by(width / 2).filter(is_clear));
         clear.into_iter().for_each(|first| marks[run(first)].fill(true));

@@ -6,6 +6,7 @@ use serde::Serialize;
 use uwb_core::{Complex64, Grid, first_path};
 
 use crate::numeric::{db, mean, peak};
+use crate::vector::sum_of;
 
 /// A lone tap with this many quiet ones after it is no part of a channel's onset.
 const QUIET_TAPS: usize = 8;
@@ -88,16 +89,15 @@ impl Arrival {
             power[self.peak.saturating_sub(1).max(start)..power.len().min(self.peak + 2)].iter().sum();
         let amplitudes: Vec<f64> = record[start..].iter().map(|h| h.norm_sqr().sqrt()).collect();
         let (centre, strongest) = (mean(&amplitudes), peak(&amplitudes).1);
-        let moment = |order: i32| {
-            amplitudes.iter().map(|a| ((a - centre) / strongest).powi(order)).sum::<f64>()
-                / amplitudes.len() as f64
-        };
+        let scale = strongest.recip();
+        let square = |amplitude: &f64| ((amplitude - centre) * scale).powi(2);
+        let fourth_powers = sum_of(&amplitudes, |amplitude| square(amplitude).powi(2));
         FirstPath {
             delay_s: delay_s.start() + self.position * delay_s.step(),
-            power_ratio_db: db(own / power[start..].iter().sum::<f64>()),
+            power_ratio_db: db(own / sum_of(&power[start..], |&power| power)),
             rise_time_s: (crossing(&amplitudes, 0.9 * strongest) - crossing(&amplitudes, 0.1 * strongest))
                 * delay_s.step(),
-            kurtosis: moment(4) / moment(2).powi(2),
+            kurtosis: amplitudes.len() as f64 * fourth_powers / sum_of(&amplitudes, square).powi(2),
         }
     }
 }
@@ -127,9 +127,14 @@ fn peak_offset(taps: &[Complex64], peak: usize) -> f64 {
     const REACH: usize = 16;
     let near = peak.saturating_sub(REACH)..taps.len().min(peak + REACH + 1);
     let height = |offset: f64| -> f64 {
-        let sinc =
-            |distance: f64| if distance == 0.0 { 1.0 } else { (PI * distance).sin() / (PI * distance) };
-        near.clone().map(|tap| taps[tap] * sinc(tap as f64 - peak as f64 - offset)).sum::<Complex64>().norm()
+        // The sines of all taps' sincs differ only in sign.
+        let sine = (PI * offset).sin() / PI;
+        let sinc = |tap: usize| match tap as f64 - peak as f64 - offset {
+            0.0 => 1.0,
+            distance if tap % 2 == peak % 2 => -sine / distance,
+            distance => sine / distance,
+        };
+        near.clone().map(|tap| taps[tap] * sinc(tap)).sum::<Complex64>().norm()
     };
     // Parabolas through ever closer points.
     [0.5, 0.1].into_iter().fold(0.0, |offset, step| {

@@ -212,6 +212,15 @@ impl Prepared {
         &self.taps.windowed
     }
 
+    /// Passes if there is memory for a copy of the kept taps, where [`Prepared::taps`] makes one.
+    ///
+    /// # Errors
+    /// [`Error::OutOfMemory`] otherwise.
+    pub fn ensure_room_for_taps(&self) -> Result<(), Error> {
+        let copied = Some(self.kept().len()).filter(|&kept| kept < self.profile.len()).unwrap_or(0);
+        uwb_core::memory::ensure_values("cutting to the kept taps", copied * self.whole().responses().count())
+    }
+
     fn kept_of<'a>(&self, cir: &'a ImpulseResponses) -> Cow<'a, ImpulseResponses> {
         if self.kept().len() == self.profile.len() {
             return Cow::Borrowed(cir);
@@ -255,7 +264,7 @@ impl Prepared {
                 let message = "Paths between taps have the long tails of a transform with no window, so a Hann window \
                     was applied, as it is to sweeps.";
                 steps.push(Note::new("window", message));
-                Taps::weighted(cir, &leakage::hann_over(sampled))
+                Taps::weighted(cir, &leakage::hann_over(sampled))?
             }
             _ => {
                 if is_sweeps || window != Window::Rectangular {

@@ -65,7 +65,7 @@ impl Prepared {
     /// `None` if the responses share an origin, as far as can be told.
     pub(super) fn find_origins(&self) -> Result<Option<Origins>, Error> {
         let Some(late_taps) = self.lateness() else { return Ok(None) };
-        let mut taps = self.taps.clone();
+        let mut taps = self.taps.copied()?;
         taps.delay(&Vec::from_iter(late_taps.iter().map(|late| -late)), self.pulse.sampled);
         let aligned = self.with_taps(taps)?;
         let delay_s = self.whole().delay_s();

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use uwb_core::{Responses, Window};
 
 use crate::fourier::{Band, Fourier};
@@ -75,13 +76,13 @@ impl Spectrum {
             noise = (0..blocks).map(|block| median(power[tones_of(block)].iter().copied()) / scale).collect();
         }
         let gated_share = share(&gate);
-        let halves = rows.chunks(rows.len().div_ceil(2)).map(|half| {
+        let halves = rows.par_chunks(rows.len().div_ceil(2)).map(|half| {
             let power = power_within(&gate, half);
             Vec::from_iter(
                 (0..blocks).map(|block| mean(&power[tones_of(block)]) - gated_share * noise[block]),
             )
         });
-        let halves = Vec::from_iter(halves);
+        let halves: Vec<Vec<f64>> = halves.collect();
         let net = Vec::from_iter(
             (0..blocks).map(|block| mean(&Vec::from_iter(halves.iter().map(|half| half[block])))),
         );

@@ -121,22 +121,21 @@ impl Prepared {
                 )
             })
         }));
+        // About the ensemble's centre, so that a doubtful energy moves the result least.
+        let offsets_s =
+            Vec::from_iter(counted.iter().map(|&(tap, _)| delay_s.at(tap) - ensemble.mean_excess_delay_s));
+        let tail_moments =
+            raw_moments(tail.iter().map(|(at_s, share)| (at_s - ensemble.mean_excess_delay_s, *share)));
         let whole = |one: &Visible| -> Moments {
             let row = self.taps.windowed.responses().row(one.index);
             let noise_power = extent.noise_powers[one.index];
-            let taps = counted.iter().filter(|(tap, _)| *tap >= one.onset);
-            let net = taps.map(|&(tap, _)| (delay_s.at(tap), row[tap].norm_sqr() - noise_power));
+            let first = counted.partition_point(|(tap, _)| *tap < one.onset);
+            let net = counted[first..].iter().map(|&(tap, _)| row[tap].norm_sqr() - noise_power);
+            let own_moments = raw_moments(offsets_s[first..].iter().copied().zip(net));
             let mut moments = one.statistics.moments;
-            moments.energy = net.clone().map(|(_, power)| power).sum::<f64>().max(0.5 * moments.energy);
-            let shares = net.map(|(at_s, power)| (at_s, power / moments.energy)).chain(tail.iter().copied());
-            // About the ensemble's centre, so that a doubtful energy moves the result least.
-            let total = 1.0 + tail.iter().map(|(_, share)| share).sum::<f64>();
-            let moment = |order: i32| {
-                shares
-                    .clone()
-                    .map(|(at_s, share)| share * (at_s - ensemble.mean_excess_delay_s).powi(order))
-                    .sum::<f64>()
-                    / total
+            moments.energy = own_moments[0].max(0.5 * moments.energy);
+            let moment = |order: usize| {
+                (own_moments[order] / moments.energy + tail_moments[order]) / (1.0 + tail_moments[0])
             };
             let offset_s = moment(1);
             let variance = moment(2) - offset_s * offset_s;
@@ -268,4 +267,11 @@ impl Prepared {
     fn threshold(&self, power: &[f64]) -> f64 {
         self.options.threshold_db.map_or(0.0, |threshold_db| peak(power).1 * from_db(-threshold_db))
     }
+}
+
+/// `Σ P`, `Σ P τ` and `Σ P τ²` of pairs `(τ, P)`.
+fn raw_moments(taps: impl Iterator<Item = (f64, f64)>) -> [f64; 3] {
+    taps.fold([0.0; 3], |sums, (delay_s, power)| {
+        [sums[0] + power, sums[1] + power * delay_s, sums[2] + power * delay_s * delay_s]
+    })
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Responses, Window};
+use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Responses, Window, memory};
 
 use crate::fourier::{Band, Fourier};
 use crate::numeric::{energy, inner, peak};
@@ -25,16 +25,18 @@ impl Taps {
             },
             Ensemble::ImpulseResponses(cir) if plain => Self { windowed: cir, unwindowed: None },
             Ensemble::ImpulseResponses(cir) => {
-                let tapered = cir.clone().starting_at(0.0)?.to_sweeps()?.to_impulse_responses(window)?;
-                let windowed =
-                    ImpulseResponses::new(cir.delay_s(), cir.centre_hz(), tapered.responses().clone())?;
-                Self { windowed, unwindowed: Some(cir) }
+                let delay_s = cir.delay_s();
+                let from_zero = cir.starting_at(0.0)?;
+                let (.., tapered) = from_zero.to_sweeps()?.to_impulse_responses(window)?.into_parts();
+                let windowed = ImpulseResponses::new(delay_s, from_zero.centre_hz(), tapered)?;
+                Self { windowed, unwindowed: Some(from_zero.starting_at(delay_s.start())?) }
             }
         })
     }
 
     /// With a window given as the weight of each bin of the taps' DFT.
-    pub(super) fn weighted(cir: ImpulseResponses, weights: &[f64]) -> Self {
+    pub(super) fn weighted(cir: ImpulseResponses, weights: &[f64]) -> Result<Self, Error> {
+        memory::ensure_values("the window", cir.responses().as_slice().len())?;
         let fourier = Fourier::new(weights.len());
         let mut windowed = cir.clone();
         windowed.values_mut().par_chunks_exact_mut(weights.len()).for_each(|row| {
@@ -43,7 +45,14 @@ impl Taps {
                 &fourier.inverse(bins.map(|(bin, weight)| bin * (weight / weights.len() as f64))),
             );
         });
-        Self { windowed, unwindowed: Some(cir) }
+        Ok(Self { windowed, unwindowed: Some(cir) })
+    }
+
+    /// A copy, if there is memory for it.
+    pub(super) fn copied(&self) -> Result<Self, Error> {
+        let copies = 1 + usize::from(self.unwindowed.is_some());
+        memory::ensure_values("aligning the responses", copies * self.windowed.responses().as_slice().len())?;
+        Ok(self.clone())
     }
 
     pub(super) fn unwindowed(&self) -> &ImpulseResponses {
@@ -51,6 +60,7 @@ impl Taps {
     }
 
     pub(super) fn cut(self, range: Range<usize>) -> Result<Self, Error> {
+        memory::ensure_values("the gate", self.windowed.responses().count() * range.len())?;
         self.map(|cir| cir.taps(range.clone()))
     }
 
@@ -86,6 +96,7 @@ impl Taps {
     /// These responses, each times its factor.
     pub(super) fn select(&self, responses: &[usize], factors: &[f64]) -> Result<Self, Error> {
         let chosen = |cir: &ImpulseResponses| {
+            memory::ensure_values("levelling the responses", responses.len() * cir.responses().points())?;
             let mut values = Vec::with_capacity(responses.len() * cir.responses().points());
             for (&index, factor) in responses.iter().zip(factors) {
                 values.extend(cir.responses().row(index).iter().map(|h| h * factor));

@@ -1,13 +1,14 @@
 //! The fading part of the responses, with a flat mean spectrum.
 
 use rayon::prelude::*;
-use uwb_core::{Complex64, Error, Responses};
+use uwb_core::{Complex64, Error, Responses, memory};
 
 use super::steadiness::amount_of_fading;
 use super::{SmallScale, dispersion};
 use crate::fourier::Band;
 use crate::numeric::{energy, inner, spread_out};
 use crate::prepare::Spectrum;
+use crate::vector::add_multiple;
 
 /// More responses than this add time, and little to the tests.
 const MOST_RESPONSES: usize = 1024;
@@ -62,8 +63,9 @@ impl SmallScale<'_> {
     pub(super) fn varying(&self, band: Band) -> Result<(Responses, Option<Spectrum>), Error> {
         let prepared = self.prepared();
         let whole = prepared.whole().responses();
-        let rows = spread_out(whole.count(), MOST_RESPONSES).flat_map(|index| whole.row(index));
-        let mut varying = Responses::new(rows.copied().collect(), whole.points())?;
+        let rows = Vec::from_iter(spread_out(whole.count(), MOST_RESPONSES).map(|index| whole.row(index)));
+        memory::ensure_values("the test of correlation", rows.len() * whole.points())?;
+        let mut varying = Responses::new(rows.concat(), whole.points())?;
         remove_fixed_part(&mut varying, prepared.kept());
         let spectrum = Spectrum::of(&varying, prepared.signal_mask(), band);
         Ok((varying, spectrum))
@@ -82,31 +84,48 @@ fn remove_fixed_part(responses: &mut Responses, kept: std::ops::Range<usize>) {
             .map(|row| inner(&row[kept.clone()], shape) / size)
             .collect()
     };
-    let shape_from = |gains: &[Complex64], within: std::ops::Range<usize>| -> Vec<Complex64> {
-        let size = energy(gains).max(f64::MIN_POSITIVE);
-        let mut shape = vec![Complex64::ZERO; within.len()];
-        for (row, gain) in responses.rows().zip(gains) {
-            let factor = gain.conj() / size;
-            shape.iter_mut().zip(&row[within.clone()]).for_each(|(sum, h)| *sum += h * factor);
-        }
-        shape
+    // One step of the power method. Each response is read once, for its gain and its part in the sum.
+    let sharpened = |shape: &[Complex64]| -> Vec<Complex64> {
+        /// Responses to a partial sum, on any number of threads.
+        const SHARE: usize = 128;
+        let size = energy(shape).max(f64::MIN_POSITIVE);
+        let sums_of = |rows: &[Complex64]| {
+            let (mut sum, mut weight) = (vec![Complex64::ZERO; kept.len()], 0.0);
+            for row in rows.chunks_exact(taps).map(|row| &row[kept.clone()]) {
+                let gain = inner(row, shape) / size;
+                add_multiple(&mut sum, gain.conj(), row);
+                weight += gain.norm_sqr();
+            }
+            (sum, weight)
+        };
+        let shares: Vec<_> = responses.as_slice().par_chunks(SHARE * taps).map(sums_of).collect();
+        let weight = shares.iter().map(|share| share.1).sum::<f64>().max(f64::MIN_POSITIVE);
+        (0..kept.len())
+            .map(|tap| shares.iter().map(|share| share.0[tap]).sum::<Complex64>() / weight)
+            .collect()
     };
-    let mut gains = gains_along(&responses.row(0)[kept.clone()]);
-    for _ in 0..POWER_ITERATIONS {
-        gains = gains_along(&shape_from(&gains, kept.clone()));
-    }
+    let first = responses.row(0)[kept.clone()].to_vec();
+    let gains = gains_along(&(0..POWER_ITERATIONS).fold(first, |shape, _| sharpened(&shape)));
     if amount_of_fading(&Vec::from_iter(gains.iter().map(Complex64::norm_sqr)), 0.0) < STEADY {
         // Elsewhere the shape is chance, and removing it would correlate the taps that it lies on.
-        let (power, size) = (responses.mean_power(), energy(&gains));
+        let (power, size) = (responses.mean_power(), energy(&gains).max(f64::MIN_POSITIVE));
         let significant = |(fixed, power): (Complex64, &f64)| {
             if fixed.norm_sqr() * size > SIGNIFICANT * power { fixed } else { Complex64::ZERO }
         };
-        let shape = Vec::from_iter(shape_from(&gains, 0..taps).into_iter().zip(&power).map(significant));
+        let mut shape = vec![Complex64::ZERO; taps];
+        responses
+            .rows()
+            .zip(&gains)
+            .for_each(|(row, gain)| add_multiple(&mut shape, gain.conj() / size, row));
+        let shape = Vec::from_iter(shape.into_iter().zip(&power).map(significant));
         let gains = gains_along(&shape[kept.clone()]);
         for (row, gain) in responses.as_mut_slice().chunks_exact_mut(taps).zip(&gains) {
             row.iter_mut().zip(&shape).for_each(|(h, fixed)| *h -= gain * fixed);
         }
     }
     let mean = responses.mean();
-    responses.as_mut_slice().iter_mut().zip(mean.iter().cycle()).for_each(|(h, mean)| *h -= mean);
+    responses
+        .as_mut_slice()
+        .par_chunks_exact_mut(taps)
+        .for_each(|row| add_multiple(row, -Complex64::ONE, &mean));
 }

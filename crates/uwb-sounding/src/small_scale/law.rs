@@ -1,9 +1,11 @@
 //! The taps that show the channel's own amplitude law.
 
+use rayon::prelude::*;
+use uwb_core::matrix::dot;
 use uwb_core::{Error, Note};
 
 use super::{FixedPath, SmallScale, steadiness};
-use crate::numeric::{from_db, mean, peak, set_in, sorted, spread_out, variance};
+use crate::numeric::{from_db, mean, peak, power_columns, set_in, sorted, spread_out, variance};
 use crate::prepare::Prepared;
 
 /// Noise is Rayleigh, and fills the fades of any other law. It hides the law of a tap that is under
@@ -38,18 +40,20 @@ impl SmallScale<'_> {
         const REACH_CELLS: f64 = 6.0;
         let responses = self.for_fading().windowed().responses();
         let reach = (REACH_CELLS * self.for_fading().pulse.resolution()) as usize;
-        let standardised = |tap: usize| {
-            let power = Vec::from_iter(responses.column(tap).map(|h| h.norm_sqr()));
-            let (centre, size) = (mean(&power), (variance(&power) * power.len() as f64).sqrt());
-            Vec::from_iter(power.iter().map(|power| (power - centre) / size))
-        };
         let judged = Vec::from_iter(set_in(&self.is_judged));
-        let sums = spread_out(judged.len(), SAMPLE).map(|place| {
-            let own = standardised(judged[place]);
-            let near = judged.iter().filter(|tap| tap.abs_diff(judged[place]) <= reach);
-            near.map(|&tap| own.iter().zip(standardised(tap)).map(|(a, b)| a * b).sum::<f64>().powi(2))
-                .sum::<f64>()
-        });
+        let sum_about = |&own: &usize| {
+            let near = Vec::from_iter(judged.iter().copied().filter(|tap| tap.abs_diff(own) <= reach));
+            let mut columns = power_columns(responses, &near);
+            for powers in &mut columns {
+                let centre = mean(powers);
+                let scale = (variance(powers) * powers.len() as f64).sqrt().recip();
+                powers.iter_mut().for_each(|power| *power = (*power - centre) * scale);
+            }
+            let own = &columns[near.partition_point(|&tap| tap < own)];
+            columns.iter().map(|other| dot(own, other).powi(2)).sum::<f64>()
+        };
+        let asked = Vec::from_iter(spread_out(judged.len(), SAMPLE).map(|place| judged[place]));
+        let sums = asked.par_iter().map(sum_about).collect::<Vec<f64>>().into_iter();
         mean(&Vec::from_iter(sums.filter(|sum| sum.is_finite()))).max(self.for_fading().correlation_length)
     }
 

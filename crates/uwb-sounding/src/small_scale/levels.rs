@@ -16,7 +16,8 @@ use uwb_core::{Complex64, Note, Responses, quantile};
 
 use super::dependence::Dependence;
 use super::steadiness::amount_of_fading;
-use crate::numeric::{db, falling_root, mean, median, sorted, variance};
+use crate::numeric::{db, falling_root, mean, median, of_each_tap, sorted, variance};
+use crate::vector::sum_of;
 
 /// How often equal levels may be called different.
 const FALSE_ALARMS: f64 = 1e-3;
@@ -52,8 +53,8 @@ pub struct LevelSpread {
 #[derive(Clone, Copy)]
 struct HalfTap {
     tap: usize,
-    /// Its mean share of a response's energy.
-    share: f64,
+    /// One over its mean share of a response's energy.
+    inverse_share: f64,
     weight: f64,
 }
 
@@ -81,16 +82,16 @@ impl LevelSpread {
         let (taps, shares) = usable(responses, own, noise, stride)?;
         let measure = |weights: &[f64]| {
             let halves = halves(&taps, &shares, weights, stride)?;
-            let arithmetic = Estimate::of(responses, &halves, noise, Mean::Arithmetic)?;
-            let geometric = Estimate::of(responses, &halves, noise, Mean::Geometric);
+            let rows = responses.as_slice().par_chunks_exact(responses.points()).zip(noise);
+            let levels: Vec<_> =
+                rows.map(|(row, &noise)| halves.each_ref().map(|half| half.levels(row, noise))).collect();
+            let arithmetic = Estimate::of(&levels, &halves, Mean::Arithmetic)?;
+            let geometric = Estimate::of(&levels, &halves, Mean::Geometric);
             Some(geometric.filter(|geometric| geometric.shape > arithmetic.shape).unwrap_or(arithmetic))
         };
         let mut estimate = measure(&vec![1.0; taps.len()])?;
-        let fading = Vec::from_iter(taps.iter().map(|&tap| {
-            let powers =
-                responses.column(tap).zip(&estimate.energies).map(|(h, energy)| h.norm_sqr() / energy);
-            amount_of_fading(&Vec::from_iter(powers), 0.0)
-        }));
+        let fading =
+            of_each_tap(responses, &taps, &estimate.energies, |powers| amount_of_fading(powers, 0.0));
         let usual = median(fading.iter().copied());
         if fading.iter().any(|&amount| amount < STEADY * usual) {
             // The first estimate's own error is part of what a steady tap seems to fade by.
@@ -152,20 +153,21 @@ impl LevelSpread {
 }
 
 impl Half {
-    /// The mean of a response's taps, each over its usual power.
-    fn level(&self, row: &[Complex64], noise_power: f64, mean: Mean) -> f64 {
-        let average = |term: &dyn Fn(HalfTap) -> f64| {
-            self.taps.iter().map(|&one| one.weight * term(one)).sum::<f64>() / self.weight
+    /// The arithmetic and the geometric mean of a response's taps, each over its usual power.
+    fn levels(&self, row: &[Complex64], noise_power: f64) -> [f64; 2] {
+        /// Factors to a logarithm: too few to leave the range of `f64`, once they are scaled.
+        const FACTORS: usize = 8;
+        let relative = |one: &HalfTap| row[one.tap].norm_sqr() * one.inverse_share;
+        let gross = sum_of(&self.taps, |one| one.weight * relative(one)) / self.weight;
+        let noise = noise_power * sum_of(&self.taps, |one| one.weight * one.inverse_share) / self.weight;
+        let scale = gross.max(f64::MIN_POSITIVE).recip();
+        let log_of = |group: &[HalfTap]| match group.iter().all(|one| one.weight == 1.0) {
+            true => group.iter().map(|one| relative(one) * scale).product::<f64>().ln(),
+            false => group.iter().map(|one| one.weight * (relative(one) * scale).ln()).sum(),
         };
-        let power = |one: HalfTap| row[one.tap].norm_sqr();
-        match mean {
-            Mean::Arithmetic => {
-                let gross = average(&|one| power(one) / one.share);
-                (gross - average(&|one| noise_power / one.share)).max(LEAST_NET_SHARE * gross)
-            }
-            // Noise adds nothing to the mean logarithm of a stronger signal.
-            Mean::Geometric => average(&|one| (power(one) / one.share).ln()).exp(),
-        }
+        // Noise adds nothing to the mean logarithm of a stronger signal.
+        let geometric = gross * (self.taps.chunks(FACTORS).map(log_of).sum::<f64>() / self.weight).exp();
+        [(gross - noise).max(LEAST_NET_SHARE * gross), geometric]
     }
 }
 
@@ -180,13 +182,11 @@ struct Estimate {
 }
 
 impl Estimate {
-    fn of(responses: &Responses, halves: &[Half; 2], noise: &[f64], mean: Mean) -> Option<Self> {
+    /// `levels` are by response, by half and by kind of mean.
+    fn of(levels: &[[[f64; 2]; 2]], halves: &[Half; 2], mean: Mean) -> Option<Self> {
         /// From half a Rayleigh tap to a static link.
         const LN_SHAPES: (f64, f64) = (-0.7, 20.0);
-        let net = halves.each_ref().map(|half| -> Vec<f64> {
-            let rows = responses.as_slice().par_chunks_exact(responses.points()).zip(noise);
-            rows.map(|(row, &noise)| half.level(row, noise, mean)).collect()
-        });
+        let net = [0, 1].map(|half| Vec::from_iter(levels.iter().map(|levels| levels[half][mean as usize])));
         // A response that is all zero has no level; it is put with the weakest that have one.
         let net = net.map(|energies| {
             let least = energies.iter().copied().filter(|&energy| energy > 0.0).fold(f64::INFINITY, f64::min);
@@ -277,7 +277,7 @@ fn halves(taps: &[usize], shares: &[f64], weights: &[f64], stride: f64) -> Optio
         let members = (0..count).filter(|&index| is_in(taps[index] as f64));
         let taps = Vec::from_iter(members.clone().map(|index| HalfTap {
             tap: taps[index],
-            share: shares[index],
+            inverse_share: shares[index].recip(),
             weight: weights[index],
         }));
         (!taps.is_empty()).then(|| Half { taps, weight: members.map(|index| weights[index]).sum() })

@@ -15,7 +15,7 @@ mod tap_line;
 
 use std::borrow::Cow;
 
-use uwb_core::{Error, ImpulseResponses, Note, quantile};
+use uwb_core::{Error, ImpulseResponses, Note, Progress, Silent, memory, quantile};
 
 pub use conditions::{Conditions, MeanSpectrum, OccupiedBand, TimeOrigins};
 pub use flatten::Flattened;
@@ -54,9 +54,18 @@ impl<'a> SmallScale<'a> {
     /// Learns the conditions of the measurement, and takes them out. Raw data stay as they are.
     ///
     /// # Errors
-    /// Fails if scaling takes a value out of the range of `f64`.
+    /// Fails if scaling takes a value out of the range of `f64`, or if memory is short.
     pub fn of(measured: &'a Prepared) -> Result<Self, Error> {
+        Self::with_progress(measured, &Silent)
+    }
+
+    /// The same, with a listener that can cancel it.
+    ///
+    /// # Errors
+    /// As [`SmallScale::of`], and if `progress` cancels.
+    pub fn with_progress(measured: &'a Prepared, progress: &dyn Progress) -> Result<Self, Error> {
         let base = measured.at_one_origin();
+        base.ensure_room_for_taps()?;
         let count = base.whole().responses().count();
         let mut view = Self {
             prepared: Cow::Borrowed(base),
@@ -71,7 +80,7 @@ impl<'a> SmallScale<'a> {
             warnings: Vec::new(),
         };
         if !measured.options.is_raw() {
-            view.survey(measured, base)?;
+            view.survey(measured, base, progress)?;
         }
         view.warnings.splice(0..0, view.independence.iter().flat_map(Independence::warnings));
         Ok(view)
@@ -110,8 +119,10 @@ impl<'a> SmallScale<'a> {
         let prepared = &self.prepared;
         prepared.ensure_phase()?;
         if !prepared.is_band_partly_empty() {
+            prepared.ensure_room_for_taps()?;
             return Ok(prepared.unwindowed_taps());
         }
+        memory::ensure_values("cutting to the occupied band", prepared.whole().responses().as_slice().len())?;
         let whole = prepared.whole().clone().starting_at(0.0)?;
         let cir =
             prepared.pulse.occupied.sweeps_of(&whole)?.to_impulse_responses(uwb_core::Window::Rectangular)?;
@@ -131,7 +142,7 @@ impl<'a> SmallScale<'a> {
         &self.warnings
     }
 
-    fn survey(&mut self, measured: &Prepared, base: &Prepared) -> Result<(), Error> {
+    fn survey(&mut self, measured: &Prepared, base: &Prepared, progress: &dyn Progress) -> Result<(), Error> {
         let mut conditions = Conditions::of(measured);
         self.steps.extend(conditions.steps());
         let count = self.responses.len();
@@ -140,10 +151,11 @@ impl<'a> SmallScale<'a> {
         let taps = base.windowed().responses();
         let is_resolved = base.profile_summary().is_some_and(|summary| summary.is_resolved);
 
-        let dependence = Dependence::of(base, &own, &noise);
+        let dependence = Dependence::of(base, &own, &noise, progress)?;
         // A single path has no parts whose agreement could tell a level from a fade.
         let levels = LevelSpread::of(taps, &own, &noise, base.stride(), &dependence).filter(|_| is_resolved);
         let gains = levels.as_ref().map_or_else(|| vec![1.0; count], |levels| levels.gains.clone());
+        progress.check()?;
         let (similarity, is_static) = steadiness::of_link(base, &own, &noise, &gains);
         if let Some(independence) = &mut self.independence {
             independence.surveyed(similarity, is_static, dependence.separate.len(), dependence.effective);
@@ -181,6 +193,7 @@ impl<'a> SmallScale<'a> {
         if self.is_decidable {
             conditions.fixed_paths = steadiness::fixed_paths(&self.prepared);
         }
+        progress.check()?;
         self.choose_taps(measured, &factors, &conditions.fixed_paths)?;
         self.conditions = Some(conditions);
         Ok(())

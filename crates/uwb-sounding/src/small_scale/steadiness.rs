@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::dependence::some_pairs;
 use crate::independence::STATIC_SIMILARITY;
-use crate::numeric::{energy, inner, mean, median, spread_out, variance};
+use crate::numeric::{energy, inner, mean, median, of_each_tap, spread_out, variance};
 use crate::prepare::Prepared;
 
 /// A strong direct path makes responses alike too, so on a static link even the weak taps have to
@@ -68,10 +68,9 @@ pub(super) fn of_link(prepared: &Prepared, own: &[usize], noise: &[f64], gains: 
     let similarity = mean(&Vec::from_iter(shares.filter(|share| share.is_finite()))).min(1.0);
 
     let noise_power = mean(&Vec::from_iter(noise.iter().zip(gains).map(|(noise, gain)| noise / gain)));
-    let fading = median(own.iter().step_by(own.len().div_ceil(MOST_TAPS).max(1)).map(|&tap| {
-        let powers = responses.column(tap).zip(gains).map(|(h, gain)| h.norm_sqr() / gain);
-        amount_of_fading(&Vec::from_iter(powers), noise_power)
-    }));
+    let asked = Vec::from_iter(own.iter().copied().step_by(own.len().div_ceil(MOST_TAPS).max(1)));
+    let fading =
+        median(of_each_tap(responses, &asked, gains, |powers| amount_of_fading(powers, noise_power)));
     let is_static = if prepared.has_phase() {
         let is_disturbed = similarity > DISTURBED_SIMILARITY && successive > SUCCESSIVE_SIMILARITY;
         (similarity > STATIC_SIMILARITY || is_disturbed) && fading < STATIC_FADING

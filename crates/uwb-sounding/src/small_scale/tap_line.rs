@@ -2,7 +2,7 @@
 //!
 //! Its law belongs to those taps: any mixing of them draws it toward Rayleigh.
 
-use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps, Window};
+use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps, Window, memory};
 
 use super::law::WELL_CLEAR_DB;
 use super::{SmallScale, dispersion};
@@ -41,6 +41,7 @@ impl SmallScale<'_> {
 /// With no window, in the unit of the `measured` taps, and with the first tap where theirs is.
 fn as_taps(tones: &Responses, measured: &Prepared) -> Result<Option<Prepared>, Error> {
     let delay_s = measured.whole().delay_s();
+    memory::ensure_values("restoring the taps", tones.as_slice().len())?;
     let tones_hz = (0..tones.points()).map(|tone| tone as f64 / delay_s.extent()).collect();
     let mut taps = Sweeps::new(tones_hz, tones.clone())?
         .to_impulse_responses(Window::Rectangular)?
@@ -55,7 +56,11 @@ fn as_taps(tones: &Responses, measured: &Prepared) -> Result<Option<Prepared>, E
         alignment,
         ..Options::default()
     };
-    let Ok(mut prepared) = prepare(taps.into(), &[], &options) else { return Ok(None) };
+    let mut prepared = match prepare(taps.into(), &[], &options) {
+        Ok(prepared) => prepared,
+        Err(short @ Error::OutOfMemory { .. }) => return Err(short),
+        Err(_) => return Ok(None),
+    };
     prepared.clipping = measured.clipping;
     prepared.origins.iter_mut().for_each(|origins| origins.aligned.clipping = measured.clipping);
     Ok(Some(prepared))

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use uwb_core::{Ensemble, Error, ImpulseResponses, Note, Responses, Sweeps};
+use uwb_core::{Ensemble, Error, ImpulseResponses, Note, Progress, Responses, Sweeps, memory};
 use uwb_sounding::{
     Alignment, Frame, LevelSpread, Levels, Normalisation, Options, Prepared, SmallScale, level_magnitudes,
     prepare,
@@ -39,11 +39,17 @@ impl Recorded {
             Ensemble::Sweeps(sweeps) if !changes_tones => sweeps,
             _ => return Ok(Self { prepared: Some(prepare(ensemble, frames, options)?), sweeps: None }),
         };
-        let transform = || prepare(sweeps.clone().into(), frames, options);
+        let transform = || {
+            memory::ensure_values("the transform", sweeps.responses().as_slice().len())?;
+            prepare(sweeps.clone().into(), frames, options)
+        };
         let prepared = match sweeps.has_phase() {
             true if sections.iter().any(|section| section.needs_taps()) => Some(transform()?),
             // The other sections use what the taps show of the measurement, if there can be taps.
-            true if !options.is_raw() => transform().ok(),
+            true if !options.is_raw() => match transform() {
+                Err(short @ Error::OutOfMemory { .. }) => return Err(short),
+                prepared => prepared.ok(),
+            },
             _ => None,
         };
         Ok(Self { prepared, sweeps: Some(sweeps) })
@@ -51,12 +57,27 @@ impl Recorded {
 }
 
 impl<'a> Channel<'a> {
-    pub(super) fn of(recorded: &'a Recorded, options: &Options) -> Result<Self, Error> {
+    pub(super) fn of(
+        recorded: &'a Recorded,
+        options: &Options,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
+        progress.check()?;
         let removes_levels = !options.is_raw() && options.levels == Levels::Remove;
         let magnitudes = recorded.sweeps.as_ref().filter(|sweeps| !sweeps.has_phase() && removes_levels);
+        let small_scale =
+            recorded.prepared.as_ref().map(|prepared| SmallScale::with_progress(prepared, progress));
+        let small_scale = small_scale.transpose()?;
+        if let Some(view) = &small_scale {
+            // Sections cut these to the kept taps, one at a time.
+            [view.for_fading()]
+                .into_iter()
+                .chain(&recorded.prepared)
+                .try_for_each(Prepared::ensure_room_for_taps)?;
+        }
         Ok(Self {
             recorded,
-            small_scale: recorded.prepared.as_ref().map(SmallScale::of).transpose()?,
+            small_scale,
             magnitudes: magnitudes.map(level_magnitudes).transpose()?.flatten(),
         })
     }

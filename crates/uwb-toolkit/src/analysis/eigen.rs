@@ -1,6 +1,6 @@
 //! Degrees of freedom: the figures of the taps, and the verdicts on the channel.
 
-use uwb_core::{Error, Note, Progress, Quantity, Silent};
+use uwb_core::{Error, Note, Progress, Quantity};
 use uwb_eigen::freedom::{self, AtBandwidth, Evidence, Options, Study, Verdict};
 use uwb_sounding::SmallScale;
 
@@ -18,9 +18,13 @@ pub(super) fn study(view: &SmallScale, options: &Options, progress: &dyn Progres
     if view.prepared().is_band_partly_empty() {
         options.steps = 1;
         // Oversampled taps may be more than a covariance can hold; the study stands without them.
-        study.as_sampled =
-            freedom::study(&view.prepared().unwindowed_taps(), &options, &Silent).ok().map(Box::new);
+        view.prepared().ensure_room_for_taps()?;
+        study.as_sampled = match freedom::study(&view.prepared().unwindowed_taps(), &options, progress) {
+            Err(stop @ (Error::Cancelled | Error::OutOfMemory { .. })) => return Err(stop),
+            as_sampled => as_sampled.ok().map(Box::new),
+        };
     }
+    drop(taps);
     let flat = view.is_decidable().then(|| view.flattened()).transpose()?;
     let evidence = flat.as_ref().map(|flat| {
         Evidence::new(
@@ -31,7 +35,7 @@ pub(super) fn study(view: &SmallScale, options: &Options, progress: &dyn Progres
             effective / count,
         )
     });
-    study.judge(evidence.transpose()?.as_ref(), options.seed)?;
+    study.judge_with_progress(evidence.transpose()?.as_ref(), options.seed, progress)?;
     Ok(study)
 }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use uwb_aic::{Candidates, FamilySummary, Ranking, summarize};
-use uwb_core::{Complex64, Error, Note, Progress, Responses, Sweeps, check};
+use uwb_core::{Complex64, Error, Note, Progress, Responses, Sweeps, check, memory};
 use uwb_fit::Family;
 use uwb_sounding::SmallScale;
 
@@ -15,6 +15,9 @@ use super::channel::judged_taps;
 pub(super) const FEWEST_RESPONSES: usize = 3;
 /// Neighbouring tones repeat each other, so pooling more values than this adds only time.
 const MOST_POOLED: usize = 200_000;
+
+/// What one fit takes as a result, as JSON and as a row of a table.
+const BYTES_PER_FIT: f64 = 1500.0;
 
 /// The ranking on one tap.
 #[derive(Clone, Debug, Serialize)]
@@ -213,7 +216,8 @@ impl Tones {
         let responses = sweeps.responses();
         let amplitudes: Vec<f64> = pooled(responses).map(Complex64::norm).collect();
         let ranking = candidates.rank(&amplitudes).map_err(unsuitable)?;
-        let rankings = rank_each(responses, candidates, progress).unwrap_or_default();
+        let is_enough = responses.count() >= FEWEST_RESPONSES;
+        let rankings = if is_enough { rank_each(responses, candidates, progress)? } else { Vec::new() };
         let tones = rankings.iter().zip(sweeps.frequency_hz());
         Ok(Self {
             candidates: candidates.clone(),
@@ -252,8 +256,10 @@ fn rank_each(
     progress: &dyn Progress,
 ) -> Result<Vec<Ranking>, Error> {
     check::at_least("responses", responses.count(), FEWEST_RESPONSES)?;
+    let bytes = BYTES_PER_FIT * (candidates.families().len() * responses.points()) as f64;
+    memory::ensure("the fits and their results", bytes, "take a shorter span of delays, or a narrower band")?;
     progress.begin("fits", responses.points() as u64);
-    Ok(candidates.rank_each(responses, progress))
+    candidates.rank_columns(responses.as_slice(), responses.points(), progress)
 }
 
 /// All values, or evenly spaced ones that visit every tone alike.

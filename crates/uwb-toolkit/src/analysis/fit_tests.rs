@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::random::side_stream;
-use uwb_core::{Error, Progress, check, quantile};
-use uwb_fit::goodness::{self, ChiSquaredTest, Test};
+use uwb_core::{Complex64, Error, Progress, check, quantile};
+use uwb_fit::goodness::{self, ChiSquaredTest, NullHypothesis, Test};
 use uwb_fit::{Family, Sample};
 
 use super::channel::{Channel, judged_taps};
@@ -21,7 +21,7 @@ const QUANTILE_POINTS: usize = 200;
 pub struct FamilyTests {
     /// Its Akaike weight.
     pub weight: f64,
-    /// With the p-value from a parametric bootstrap.
+    /// With the p-value from a parametric bootstrap, whose draws are shared by points of like shape.
     pub kolmogorov_smirnov: Test,
     /// `None` where the responses are too few for it.
     pub chi_squared: Option<ChiSquaredTest>,
@@ -82,13 +82,23 @@ impl FitTests {
         )?;
         check::positive("tested_points", options.tested_points as f64)?;
         let columns = columns(channel, options.tested_points)?;
-        progress.begin("fit tests", columns.len() as u64);
-        let tested = columns.into_par_iter().enumerate().map(|(index, (point, amplitudes))| {
-            let families = test_families(&amplitudes, index as u64, options).unwrap_or_default();
-            progress.advance(1);
-            TestedPoint { families, ..point }
+        let tested = columns.into_par_iter().map(|(point, values)| {
+            progress.check()?;
+            Ok((point, test_families(&sorted_amplitudes(values.into_iter()), options).unwrap_or_default()))
         });
-        let points: Vec<TestedPoint> = tested.filter(|point| !point.families.is_empty()).collect();
+        let tested = tested.collect::<Result<Vec<_>, Error>>()?;
+        let hypotheses = tested.iter().flat_map(|(_, families)| families).map(|family| family.hypothesis);
+        let bootstraps = bootstraps(hypotheses, options, progress)?;
+        let completed = |Pending { family, hypothesis, mut tests }: Pending| {
+            let (_, distances) = bootstraps.iter().find(|(known, _)| *known == hypothesis)?;
+            tests.kolmogorov_smirnov = Test::against(tests.kolmogorov_smirnov.statistic, distances);
+            Some((family, tests))
+        };
+        let points =
+            tested.into_iter().filter(|(_, families)| !families.is_empty()).map(|(point, families)| {
+                TestedPoint { families: families.into_iter().filter_map(completed).collect(), ..point }
+            });
+        let points = Vec::from_iter(points);
         check::at_least("points with any spread", points.len(), 1)?;
         let pass_rates =
             options.candidates.families().iter().map(|&family| (family, PassRates::of(family, &points)));
@@ -113,44 +123,69 @@ impl PassRates {
     }
 }
 
-/// The points to test, as yet without results, and their amplitudes.
-fn columns(channel: &Channel, most: usize) -> Result<Vec<(TestedPoint, Vec<f64>)>, Error> {
+/// The points to test, as yet without results, and their values.
+fn columns(channel: &Channel, most: usize) -> Result<Vec<(TestedPoint, Vec<Complex64>)>, Error> {
     let point = |delay_s, frequency_hz| TestedPoint { delay_s, frequency_hz, families: BTreeMap::new() };
     if let Ok(view) = channel.small_scale() {
         let cir = view.for_fading().taps();
         check::at_least("responses", cir.responses().count(), FEWEST_RESPONSES)?;
-        let column =
-            |tap| (point(Some(cir.delay_s().at(tap)), None), sorted_amplitudes(cir.responses().column(tap)));
+        let column = |tap| (point(Some(cir.delay_s().at(tap)), None), cir.responses().column(tap).collect());
         return Ok(spread_out(&judged_taps(view), most).into_iter().map(column).collect());
     }
     let sweeps = channel.small_scale_sweeps()?;
     check::at_least("responses", sweeps.responses().count(), FEWEST_RESPONSES)?;
     let column = |tone: usize| {
-        (point(None, Some(sweeps.frequency_hz()[tone])), sorted_amplitudes(sweeps.responses().column(tone)))
+        (point(None, Some(sweeps.frequency_hz()[tone])), sweeps.responses().column(tone).collect())
     };
     Ok(spread_out(&Vec::from_iter(0..sweeps.responses().points()), most).into_iter().map(column).collect())
 }
 
-fn test_families(
-    sorted: &[f64],
-    index: u64,
+/// A family's tests on one point, whose bootstrap is still to be drawn.
+struct Pending {
+    family: Family,
+    hypothesis: NullHypothesis,
+    tests: FamilyTests,
+}
+
+/// Each distinct hypothesis, with the distances that were drawn under it.
+fn bootstraps(
+    hypotheses: impl Iterator<Item = NullHypothesis>,
     options: &Options,
-) -> Result<BTreeMap<Family, FamilyTests>, uwb_fit::Error> {
+    progress: &dyn Progress,
+) -> Result<Vec<(NullHypothesis, Vec<f64>)>, Error> {
+    let mut distinct = Vec::new();
+    for hypothesis in hypotheses {
+        if !distinct.contains(&hypothesis) {
+            distinct.push(hypothesis);
+        }
+    }
+    progress.begin("fit tests", (distinct.len() * options.bootstrap_draws) as u64);
+    let bootstrap = |(index, hypothesis): (usize, NullHypothesis)| {
+        let distances = (0..options.bootstrap_draws as u64).into_par_iter().map(|draw| {
+            progress.check()?;
+            progress.advance(1);
+            Ok(hypothesis.draw(&mut side_stream(options.seed, draw, index as u64)))
+        });
+        Ok((hypothesis, distances.filter_map(Result::transpose).collect::<Result<_, Error>>()?))
+    };
+    distinct.into_par_iter().enumerate().map(bootstrap).collect()
+}
+
+fn test_families(sorted: &[f64], options: &Options) -> Result<Vec<Pending>, uwb_fit::Error> {
     let sample = Sample::new(sorted)?;
     let shown = sorted.len().min(QUANTILE_POINTS);
     let probabilities = (0..shown).map(|rank| (rank as f64 + 0.5) / shown as f64);
     // Value i of n stands at probability (i + ½)/n.
     let measured = |p: f64| quantile(sorted, (p * sorted.len() as f64 - 0.5) / (sorted.len() - 1) as f64);
     let tests = options.candidates.rank(sorted)?.fits.into_iter().map(|(family, ranked)| {
-        let mut rng = side_stream(options.seed, index, family as u64);
         let fitted = ranked.fit.distribution;
         let tests = FamilyTests {
             weight: ranked.weight,
-            kolmogorov_smirnov: goodness::bootstrap(&sample, family, options.bootstrap_draws, &mut rng)?,
+            kolmogorov_smirnov: Test::against(goodness::distance(&sample, &fitted), &[]),
             chi_squared: goodness::chi_squared(&sample, &fitted).ok(),
             quantiles: probabilities.clone().map(|p| (fitted.quantile(p), measured(p))).collect(),
         };
-        Ok((family, tests))
+        Pending { family, hypothesis: NullHypothesis::new(&fitted, sample.count()), tests }
     });
-    tests.collect()
+    Ok(tests.collect())
 }

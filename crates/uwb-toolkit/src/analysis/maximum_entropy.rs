@@ -1,7 +1,7 @@
 //! The maximum-entropy model of the sweeps.
 
 use serde::Serialize;
-use uwb_core::{Complex64, Error, Grid, Responses, check};
+use uwb_core::{Complex64, Error, Grid, Progress, Responses, check};
 use uwb_eigen::maximum_entropy::{Autoregression, MAX_ORDER, autocorrelation, power_only_entropy_nat};
 
 use super::channel::Channel;
@@ -54,7 +54,12 @@ pub struct MaximumEntropy {
 }
 
 impl MaximumEntropy {
-    pub(super) fn of(channel: &Channel, order: Option<usize>, is_raw: bool) -> Result<Self, Error> {
+    pub(super) fn of(
+        channel: &Channel,
+        order: Option<usize>,
+        is_raw: bool,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
         let (prepared, sweeps) = (channel.prepared()?, channel.sweeps()?);
         let (tones_hz, responses) = (sweeps.grid_hz()?, sweeps.responses());
         let tones = tones_hz.points();
@@ -70,7 +75,11 @@ impl MaximumEntropy {
             (Autoregression::fit(&lags)?, responses.as_slice().len())
         } else {
             let rows = super::spread_out(&Vec::from_iter(responses.rows()), MOST_VALUES.div_ceil(tones));
-            let burg = Autoregression::burg(&Responses::new(rows.concat(), tones)?, lags.len() - 1)?;
+            let burg = Autoregression::burg_with_progress(
+                &Responses::new(rows.concat(), tones)?,
+                lags.len() - 1,
+                progress,
+            )?;
             // Repeats add no evidence for a higher order.
             let worth = channel.small_scale()?.independence().map_or(1.0, |all| all.effective_responses);
             (

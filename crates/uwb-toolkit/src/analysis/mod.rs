@@ -134,7 +134,7 @@ pub fn analyze(
         progress.check()?;
         let recorded = Recorded::of(ensemble, &frames, &options.preparation, &sections)?;
         progress.check()?;
-        let channel = Channel::of(&recorded, &options.preparation)?;
+        let channel = Channel::of(&recorded, &options.preparation, progress)?;
         analysis.describe(&channel, &sections);
         for &section in &sections {
             progress.check()?;
@@ -277,7 +277,12 @@ impl Analysis {
                 self.eigen = Some(study);
             }
             Section::Capacity => {
-                self.capacity = Some(Capacity::of(&*channel.sweeps()?, options.snr_db, options.seed)?)
+                self.capacity = Some(Capacity::with_progress(
+                    &*channel.sweeps()?,
+                    options.snr_db,
+                    options.seed,
+                    progress,
+                )?)
             }
             Section::Tests => self.tests = Some(FitTests::of(channel, options, progress)?),
             Section::Tones => {
@@ -287,7 +292,7 @@ impl Analysis {
             }
             Section::Density => self.density = Some(Density::of(channel)?),
             Section::MaximumEntropy => {
-                self.maxent = Some(MaximumEntropy::of(channel, options.order, is_raw)?)
+                self.maxent = Some(MaximumEntropy::of(channel, options.order, is_raw, progress)?)
             }
             Section::Doppler => self.doppler = Some(doppler(channel.prepared()?, options)?),
             Section::Angles => unreachable!("it takes the responses as recorded, and is run apart"),

@@ -8,7 +8,7 @@ mod features;
 mod serial;
 
 use rayon::prelude::*;
-use uwb_core::quantile;
+use uwb_core::{Error, Progress, memory, quantile};
 
 use crate::numeric::{sorted, spread_out};
 use crate::prepare::Prepared;
@@ -49,10 +49,17 @@ impl Dependence {
         Self { separate: (0..count).collect(), effective: count as f64 }
     }
 
-    pub(super) fn of(prepared: &Prepared, own: &[usize], noise: &[f64]) -> Self {
+    pub(super) fn of(
+        prepared: &Prepared,
+        own: &[usize],
+        noise: &[f64],
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
+        /// Sets of features that are held at once.
+        const COPIES: usize = 4;
         let count = noise.len();
         if count < FEWEST_ROWS || own.is_empty() {
-            return Self::none(count);
+            return Ok(Self::none(count));
         }
         let mut taps = own.to_vec();
         taps.sort_by(|&a, &b| prepared.profile()[b].total_cmp(&prepared.profile()[a]));
@@ -60,6 +67,7 @@ impl Dependence {
         let cell = prepared.pulse.resolution() as usize;
         taps.retain(|tap| own.len() < MOST_TAPS || tap % cell == 0);
         taps.truncate(MOST_TAPS);
+        memory::ensure_values("comparing the responses", COPIES * count * taps.len())?;
         let linear = Features::linear(prepared, &taps);
         let all_lags = serial::lags(&linear, &Vec::from_iter(0..count));
         let mut separate = untied(count, &all_lags);
@@ -69,7 +77,7 @@ impl Dependence {
         for is_centred in [false, true] {
             let coherences = sorted(features.sampled_coherences());
             let usual = quantile(&coherences, UNRELATED_PAIRS[0]);
-            let distinct = features.distinct(&coherences);
+            let distinct = features.distinct(&coherences, progress)?;
             separate = distinct.iter().map(|&place| separate[place]).collect();
             if is_centred || usual < FIXED_PART || separate.len() < 2 * super::FEWEST_INDEPENDENT {
                 break;
@@ -84,7 +92,7 @@ impl Dependence {
             all_lags
         };
         let shared: f64 = lags.iter().map(|lag| 2.0 * lag.coherence * lag.pairs).sum();
-        Self { effective: kept * kept / (kept + shared), separate }
+        Ok(Self { effective: kept * kept / (kept + shared), separate })
     }
 }
 
@@ -104,7 +112,7 @@ fn untied(count: usize, lags: &[Lag]) -> Vec<usize> {
 
 impl Features {
     /// The rows that repeat no earlier one. `coherences` are those of some pairs, ascending.
-    fn distinct(&self, coherences: &[f64]) -> Vec<usize> {
+    fn distinct(&self, coherences: &[f64], progress: &dyn Progress) -> Result<Vec<usize>, Error> {
         /// Unrelated pairs are hardly ever this alike, if there are dimensions enough to tell.
         const REPEAT: f64 = 0.8;
         let count = self.0.len();
@@ -118,24 +126,43 @@ impl Features {
         let mut least = (1.0 - (FALSE_ALARMS / count as f64).powf(dimensions.recip())).max(TIED);
         // With so few dimensions that only exact copies pass, rounding would decide.
         if !(dimensions >= 2.0 && least < 1.0) {
-            return (0..count).collect();
+            return Ok((0..count).collect());
         }
         let probes = Vec::from_iter(spread_out(count, PROBES));
-        let has_partner = |probe: &&usize| {
-            (0..count).any(|other| other != **probe && self.coherence(**probe, other) > least)
-        };
-        if (probes.par_iter().filter(has_partner).count() as f64) < REPEATED_SHARE * probes.len() as f64 {
+        let partnered = self.partnered(&probes, &Vec::from_iter(0..count), least);
+        if (partnered.iter().filter(|&&is| is).count() as f64) < REPEATED_SHARE * probes.len() as f64 {
             if count > MOST_SEARCHED {
-                return (0..count).collect();
+                return Ok((0..count).collect());
             }
             least = least.max(COPY);
         }
         let mut kept: Vec<usize> = Vec::new();
-        for row in 0..count {
-            if !kept.iter().rev().any(|&earlier| self.coherence(row, earlier) > least) {
-                kept.push(row);
+        for first in (0..count).step_by(PROBES) {
+            progress.check()?;
+            let rows = Vec::from_iter(first..count.min(first + PROBES));
+            let earlier = kept.len();
+            for (&row, is_repeat) in rows.iter().zip(self.partnered(&rows, &kept, least)) {
+                if !is_repeat
+                    && !kept[earlier..].iter().rev().any(|&other| self.coherence(row, other) > least)
+                {
+                    kept.push(row);
+                }
             }
         }
-        kept
+        Ok(kept)
+    }
+
+    /// Whether each of `rows` has a coherence over `least` with one of `others` that is not itself.
+    fn partnered(&self, rows: &[usize], others: &[usize], least: f64) -> Vec<bool> {
+        /// Rows that stay in the fastest cache while the others pass.
+        const GROUP: usize = 16;
+        let of_group = |group: &[usize]| {
+            let mut lone = group.to_vec();
+            for &other in others.iter().rev() {
+                lone.retain(|&row| row == other || self.coherence(row, other) <= least);
+            }
+            Vec::from_iter(group.iter().map(|row| !lone.contains(row)))
+        };
+        rows.par_chunks(GROUP).flat_map_iter(of_group).collect()
     }
 }

@@ -27,7 +27,8 @@ pub(super) fn lags(features: &Features, places: &[usize]) -> Vec<Lag> {
     }
     let centred = features.centred();
     let mut found = BTreeMap::new();
-    for lag in in_any_phase(&centred, places).into_iter().chain(in_phase(&centred, places)) {
+    let (near, all) = rayon::join(|| in_any_phase(&centred, places), || in_phase(&centred, places));
+    for lag in near.into_iter().chain(all) {
         let known: &mut Lag = found.entry(lag.lag).or_insert(lag);
         known.coherence = known.coherence.max(lag.coherence);
     }
@@ -45,8 +46,10 @@ fn in_any_phase(features: &Features, places: &[usize]) -> Vec<Lag> {
     let unrelated = Vec::from_iter(features.sampled_coherences());
     let chance = mean(&unrelated);
     let scatter = variance(&unrelated).sqrt();
+    let mut row_at = vec![None; places[places.len() - 1] + 1 + MOST_LAGS];
+    places.iter().enumerate().for_each(|(row, &place)| row_at[place] = Some(row));
     let at_lag = |lag: usize| {
-        let later = |(row, place): (usize, &usize)| Some((row, places.binary_search(&(place + lag)).ok()?));
+        let later = |(row, place): (usize, &usize)| Some((row, row_at[place + lag]?));
         let pairs = Vec::from_iter(places.iter().enumerate().filter_map(later));
         let coherences = Vec::from_iter(
             spread_out(pairs.len(), PAIRS).map(|pair| features.coherence(pairs[pair].0, pairs[pair].1)),
