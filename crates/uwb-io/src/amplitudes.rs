@@ -42,7 +42,7 @@ pub fn read_amplitudes_with(
     options: &ReadOptions,
 ) -> Result<Amplitudes, Error> {
     let of_file = ReadOptions { values: None, ..options.clone() };
-    let column = if formats::is_table(path) {
+    let column = if crate::file_names::is_table(path) {
         of_table(&read_columns(path, &of_file)?, name)?
     } else {
         of_array(path, name, &of_file)?

@@ -3,7 +3,7 @@
 use uwb_core::Complex64;
 
 use crate::error::Parsed;
-use crate::limits::element_count;
+use crate::limits::{element_count, make_room};
 
 /// A numeric array, as NumPy or MATLAB shows it.
 #[derive(Clone, Debug, PartialEq)]
@@ -37,6 +37,7 @@ impl Array {
         if long.len() < 2 || values.is_empty() {
             return Ok(Self { shape, values, is_complex });
         }
+        make_room(size_of_val(&values[..]))?;
         // Each pass moves the slowest of the axes still reversed behind the others.
         let (mut values, mut done) = (values, 1);
         for &side in long[1..].iter().rev() {
@@ -47,11 +48,12 @@ impl Array {
     }
 
     /// The elements with `axis` running fastest, and the others in their order.
-    pub(crate) fn into_rows(self, axis: usize) -> Vec<Complex64> {
+    pub(crate) fn into_rows(self, axis: usize) -> Parsed<Vec<Complex64>> {
         if self.shape.iter().skip(axis + 1).all(|&side| side == 1) || self.values.is_empty() {
-            return self.values;
+            return Ok(self.values);
         }
-        swap_axes(&self.values, self.shape[..axis].iter().product(), self.shape[axis], 1)
+        make_room(size_of_val(&self.values[..]))?;
+        Ok(swap_axes(&self.values, self.shape[..axis].iter().product(), self.shape[axis], 1))
     }
 
     /// The axes longer than one.

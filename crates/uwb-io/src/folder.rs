@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 use uwb_core::Note;
 
 use crate::error::{Parsed, Problem, listed};
-use crate::formats::{extension, is_chip_log, is_table};
+use crate::file_names::{extension, is_table};
+use crate::formats::is_chip_log;
 use crate::limits::deeper;
 use crate::table::settings_file;
 use crate::{Error, ReadOptions};

@@ -6,6 +6,7 @@ use uwb_core::{Ensemble, Note, Responses, Sweeps};
 
 use crate::error::{Parsed, Problem, listed};
 use crate::kinship::mark;
+use crate::limits::make_room;
 use crate::names::{Name, is_reflection, without_part};
 use crate::values::Kind;
 use crate::{Error, ErrorKind, Frame, Label, Labels, Provenance, ReadOptions, Recording, Source};
@@ -134,6 +135,11 @@ pub(crate) fn join(
     let mut warnings = merged(&pieces, |piece| &piece.warnings, true);
     warnings.extend(doubts(&pieces));
     label_origins(&mut pieces, options);
+    if let [first, _, ..] = &pieces[..] {
+        // The buffer that they are joined in may double past their size.
+        let bytes = pieces.iter().map(|piece| 2 * size_of_val(piece.ensemble.responses().as_slice())).sum();
+        make_room(bytes).map_err(|problem| problem.in_file(&first.source.path))?;
+    }
     let mut pieces = pieces.into_iter();
     let Some(mut all) = pieces.next() else {
         let none =

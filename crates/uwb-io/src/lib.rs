@@ -3,8 +3,11 @@
 mod amplitudes;
 mod array;
 mod axis;
+mod chips;
 mod contents;
+mod decimal;
 mod error;
+mod file_names;
 mod folder;
 mod formats;
 mod interpret;
@@ -31,8 +34,9 @@ pub use amplitudes::{Amplitudes, read_amplitudes, read_amplitudes_with};
 pub use array::Array;
 pub use contents::Provenance;
 pub use error::{Error, ErrorKind, Place};
+pub use file_names::is_table;
 pub use folder::{Listing, list_files, list_files_with};
-pub use formats::is_table;
+pub use formats::read_columns;
 pub use labels::{Label, Labels, Reported};
 pub use ledger::{Item, Role};
 pub use options::{FirstRow, Pairs, PhaseUnit, ReadOptions, SampleType, Values};
@@ -40,7 +44,7 @@ pub use read::{Inventory, Recording, Source, inventory, read, read_beside, read_
 #[doc(hidden)]
 pub use spelling::with_field_names;
 pub use stored::{read_array, read_rays};
-pub use table::{Table, read_columns, read_table};
+pub use table::{Table, read_table};
 pub use text::read_text;
 pub use units::metres_in;
 pub use uwb_core::{

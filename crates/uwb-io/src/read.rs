@@ -87,7 +87,7 @@ pub fn read(inputs: &[PathBuf], options: &ReadOptions, progress: &dyn Progress) 
 /// As [`read`], and for SigMF, which is two files.
 pub fn read_bytes(name: impl AsRef<Path>, bytes: &[u8], options: &ReadOptions) -> Result<Recording, Error> {
     let name = name.as_ref();
-    if formats::extension(name).starts_with("sigmf-") {
+    if crate::file_names::extension(name).starts_with("sigmf-") {
         return Err(
             Problem::unsupported("a SigMF recording is two files", "read it by its path").in_file(name)
         );

@@ -67,18 +67,21 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 
 /// Each line with its number. Padding and the end-of-file mark of DOS are left off the end.
 pub(crate) fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
-    let mut rest = text.trim_end_matches(['\0', '\x1a']);
-    let lines = std::iter::from_fn(move || {
-        let end =
-            memchr::memchr2(b'\n', b'\r', rest.as_bytes()).or((!rest.is_empty()).then_some(rest.len()))?;
-        let (line, after) = rest.split_at(end);
-        rest = ["\r\n", "\r\r\n", "\n", "\r"]
-            .iter()
-            .find_map(|ending| after.strip_prefix(ending))
-            .unwrap_or(after);
-        Some(line.trim_start_matches('\u{feff}'))
-    });
-    (1..).zip(lines)
+    let mut rest = without_padding(text);
+    (1..).zip(std::iter::from_fn(move || take_line(&mut rest)))
+}
+
+pub(crate) fn without_padding(text: &str) -> &str {
+    text.trim_end_matches(['\0', '\x1a'])
+}
+
+/// Takes the first line off `rest`.
+pub(crate) fn take_line<'a>(rest: &mut &'a str) -> Option<&'a str> {
+    let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).or((!rest.is_empty()).then_some(rest.len()))?;
+    let (line, after) = rest.split_at(end);
+    *rest =
+        ["\r\n", "\r\r\n", "\n", "\r"].iter().find_map(|ending| after.strip_prefix(ending)).unwrap_or(after);
+    Some(line.trim_start_matches('\u{feff}'))
 }
 
 /// A number in a format whose fields are apart, so that a comma can only be a decimal one.

@@ -6,15 +6,12 @@
 
 use uwb_core::{Complex64, Grid, Note};
 
+use crate::chips::{FRAME_TAPS, TAP_S};
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem};
 use crate::options::{Flag, Request};
 use crate::{Array, SampleType};
 
-/// Both chips sample at twice the chip rate of 499.2 MHz.
-pub(crate) const TAP_S: f64 = 1.0 / 998.4e6;
-/// Taps of a frame at a pulse rate of 64 MHz, and of 16 MHz.
-pub(crate) const FRAME_TAPS: [usize; 2] = [1016, 992];
 const OPTIONS: &str = "--frame-taps, --sample-type and --dummy-bytes";
 
 #[derive(Clone, Copy)]

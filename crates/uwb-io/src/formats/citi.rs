@@ -188,7 +188,7 @@ impl Package {
             }
             // The last variable runs fastest, and the others become responses.
             let numbers = Array { shape: shape.clone(), values: trace.numbers, is_complex: true }
-                .into_rows(swept.unwrap_or(shape.len()));
+                .into_rows(swept.unwrap_or(shape.len()))?;
             let entry =
                 contents.ledger.enter(format!("{} of {}", trace.name, self.name), format!("{count} values"));
             let holds_none = NO_MEASUREMENTS.contains(&self.name.to_uppercase().as_str());

@@ -2,7 +2,7 @@
 
 use uwb_core::{Complex64, Grid, Note};
 
-use super::accumulator::TAP_S;
+use crate::chips::TAP_S;
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem, quoted};
 use crate::text::{count, lines, number};

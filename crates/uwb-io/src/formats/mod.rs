@@ -17,13 +17,12 @@ mod tree;
 use std::io::{BufReader, Read, Seek, SeekFrom};
 use std::path::Path;
 
-pub(crate) use accumulator::{FRAME_TAPS, TAP_S};
-
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem};
+use crate::file_names::{extension, is_table, is_workbook, touchstone_ports};
 use crate::limits::{Budget, MAX_BYTES, MAX_TEXT_BYTES};
 use crate::options::Request;
-use crate::{table, text};
+use crate::{Error, ReadOptions, Table, table, text};
 
 const HDF5_MAGIC: &[u8] = b"\x89HDF\r\n\x1a\n";
 const HEAD_BYTES: u64 = 4096;
@@ -45,6 +44,21 @@ pub(crate) fn parse_one(path: &Path, request: &Request) -> Parsed<Contents> {
         .try_into()
         .map_err(|_| Problem::ambiguous("several sheets are named", "name one with --sheet"))?;
     Ok(contents)
+}
+
+/// As [`read_table`](crate::read_table), with the options for sheets and headers. A file of arrays gives a
+/// table of its vectors, and its rows are numbered from 1.
+///
+/// # Errors
+/// Also fails for an option that does not apply.
+pub fn read_columns(path: &Path, options: &ReadOptions) -> Result<Table, Error> {
+    let request = Request::new(options);
+    let table = match is_table(path) {
+        true => table::of_text(path, Some(&request)),
+        false => parse_one(path, &request).and_then(|contents| table::of_arrays(contents, &request)),
+    };
+    let table = table.and_then(|table| request.check().map(|()| table));
+    Ok(table.map_err(|problem| problem.in_file(path))?.in_file(path))
 }
 
 /// Goes by what the first bytes say, and failing that by the name.
@@ -146,7 +160,7 @@ fn parse_text(path: &Path, head: &str, request: &Request) -> Parsed<Contents> {
 
 #[cfg(feature = "hdf5")]
 fn parse_hdf5(bytes: Vec<u8>, from_matlab: bool, budget: &mut Budget) -> Parsed<Contents> {
-    guarded(|| hdf5::parse(bytes, from_matlab, budget))
+    crate::limits::guarded(|| hdf5::parse(bytes, from_matlab, budget))
 }
 
 #[cfg(not(feature = "hdf5"))]
@@ -157,51 +171,8 @@ fn parse_hdf5(_bytes: Vec<u8>, _from_matlab: bool, _budget: &mut Budget) -> Pars
     ))
 }
 
-/// Runs another crate's parser, which has not promised never to panic on a corrupt file.
-#[cfg(any(feature = "hdf5", feature = "xlsx"))]
-pub(crate) fn guarded<T>(parse: impl FnOnce() -> Parsed<T>) -> Parsed<T> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(parse))
-        .unwrap_or_else(|_| Err(Problem::corrupt("its structure makes no sense")))
-}
-
-/// In lower case.
-pub(crate) fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-pub(crate) fn is_workbook(path: &Path) -> bool {
-    ["xlsx", "xlsm"].contains(&extension(path).as_str())
-}
-
-/// The N of a name ending in `.sNp`, or in `.yNp` and the like.
-fn touchstone_ports(path: &Path) -> Option<usize> {
-    extension(path).strip_prefix(['s', 'y', 'z', 'h', 'g'])?.strip_suffix('p')?.parse().ok()
-}
-
 pub(crate) fn is_chip_log(path: &Path) -> bool {
     let mut head = Vec::new();
     let read = text::open(path).is_ok_and(|(file, _)| file.take(HEAD_BYTES).read_to_end(&mut head).is_ok());
     read && decaranging::is_log(&text::decode(&head))
-}
-
-/// Whether the name is that of a table, or of nothing known.
-pub fn is_table(path: &Path) -> bool {
-    const OTHERS: [&str; 15] = [
-        "ts",
-        "cti",
-        "cit",
-        "citi",
-        "mat",
-        "npy",
-        "npz",
-        "h5",
-        "hdf5",
-        "hdf",
-        "nc",
-        "sigmf-meta",
-        "sigmf-data",
-        "bin",
-        "acc",
-    ];
-    touchstone_ports(path).is_none() && !OTHERS.contains(&extension(path).as_str())
 }

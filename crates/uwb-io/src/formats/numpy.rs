@@ -114,18 +114,26 @@ fn read_node(name: &str, reader: &mut impl Read, length: u64, budget: &mut Budge
 }
 
 /// Touching fresh memory costs more than reading into it, so other threads do that a block ahead.
+/// An archive's checksum is taken of each piece while it is still cached.
 fn read_in_place(reader: &mut impl Read, mut values: Vec<Complex64>) -> Parsed<Vec<Complex64>> {
     const BLOCK_BYTES: usize = 1 << 22;
+    const PIECE_BYTES: usize = 1 << 18;
     const PAGE_BYTES: usize = 1 << 12;
+    let mut read =
+        |bytes: &mut [u8]| bytes.chunks_mut(PIECE_BYTES).try_for_each(|piece| reader.read_exact(piece));
+    if rayon::current_num_threads() == 1 {
+        read(bytemuck::cast_slice_mut(&mut values))?;
+        return Ok(values);
+    }
     let mut current: &mut [u8] = &mut [];
     for next in bytemuck::cast_slice_mut(&mut values).chunks_mut(BLOCK_BYTES) {
         rayon::in_place_scope(|scope| {
             scope.spawn(|_| next.par_chunks_mut(PAGE_BYTES).for_each(|page| page[0] = 0));
-            reader.read_exact(current)
+            read(current)
         })?;
         current = next;
     }
-    reader.read_exact(current)?;
+    read(current)?;
     Ok(values)
 }
 

@@ -6,9 +6,10 @@ use uwb_core::{Complex64, Quantity};
 
 use crate::axis::FileAxis;
 use crate::contents::{Contents, Trace};
+use crate::decimal;
 use crate::error::{Parsed, Problem, quoted};
 use crate::names::{Domain, Name, parameter_name};
-use crate::text::{count, lines, number, numbers};
+use crate::text::{count, lines, number, numbers, take_line, without_padding};
 use crate::values::{Form, Scale};
 
 const MAX_PORTS: usize = 512;
@@ -63,13 +64,46 @@ pub(super) fn has_option_line(text: &str) -> bool {
 
 pub(super) fn parse(text: &str, ports: Option<usize>, allows_repeats: bool) -> Parsed<Contents> {
     let mut parser = Parser { ports, allows_repeats, ..Parser::default() };
-    for (number, line) in lines(text) {
+    let mut rest = without_padding(text);
+    let mut number = 0;
+    while let Some(line) = take_line(&mut rest) {
+        number += 1;
         let line = memchr::memchr(b'!', line.as_bytes()).map_or(line, |comment| &line[..comment]).trim();
         if !line.is_empty() {
             parser.line(number, line).map_err(|problem| problem.at_line(number))?;
+            number += parser.plain_points(&mut rest);
         }
     }
     parser.finish()
+}
+
+/// Fills `values` from whole lines that hold nothing but plain numbers. Returns the bytes and the
+/// lines that this took.
+fn plain_lines(bytes: &[u8], values: &mut [f64]) -> Option<(usize, usize)> {
+    let mut rest = bytes;
+    let mut lines = 0;
+    let mut is_at_line_start = true;
+    for value in values {
+        while let [b' ' | b'\t', after @ ..] = rest {
+            rest = after;
+        }
+        let length;
+        (*value, length) = decimal::leading(rest)?;
+        let word_end = rest.get(length..)?;
+        rest = word_end;
+        while let [b' ' | b'\t', after @ ..] = rest {
+            rest = after;
+        }
+        is_at_line_start = false;
+        if let [b'\n', after @ ..] | [b'\r', b'\n', after @ ..] = rest {
+            rest = after;
+            lines += 1;
+            is_at_line_start = true;
+        } else if rest.len() == word_end.len() {
+            return None;
+        }
+    }
+    is_at_line_start.then_some((bytes.len() - rest.len(), lines))
 }
 
 impl Parser {
@@ -240,6 +274,34 @@ impl Parser {
         Ok(())
     }
 
+    /// Takes the points off `rest` that follow an earlier one and have nothing unusual about them,
+    /// as nearly all do. Returns the number of their lines.
+    fn plain_points(&mut self, rest: &mut &str) -> usize {
+        let (Section::Network, None, Some((hertz, _)), Some(&(mut last_hz))) =
+            (self.section, self.open_point, self.options, self.frequency_hz.last())
+        else {
+            return 0;
+        };
+        let mut point = vec![0.0; 1 + self.numbers.len() / self.frequency_hz.len()];
+        let mut all_lines = 0;
+        while let Some((length, lines)) = plain_lines(rest.as_bytes(), &mut point)
+            && let frequency_hz = hertz * point[0]
+            && frequency_hz.is_finite()
+            && frequency_hz > last_hz
+        {
+            if self.frequency_hz.len() == 1 {
+                // Room for as many points as the file seems to have; without it the buffer grows.
+                let _ = self.numbers.try_reserve(point.len() * (rest.len() / length + 1));
+            }
+            self.frequency_hz.push(frequency_hz);
+            self.numbers.extend_from_slice(&point[1..]);
+            last_hz = frequency_hz;
+            all_lines += lines;
+            *rest = &rest[length..];
+        }
+        all_lines
+    }
+
     /// In version 1, a two-port file starts its noise data with a frequency that does not increase.
     fn starts_noise(&self, line: &str) -> bool {
         !self.version_2 && self.ports == Some(2) && noise_row(line).is_ok()
@@ -257,7 +319,7 @@ impl Parser {
         Ok(())
     }
 
-    fn finish(self) -> Parsed<Contents> {
+    fn finish(mut self) -> Parsed<Contents> {
         let points = self.frequency_hz.len();
         let (Some((_, form)), 1..) = (self.options, points) else {
             return Err(Problem::corrupt("it has no network data"));
@@ -273,7 +335,8 @@ impl Parser {
             return Err(Problem::corrupt(format!("it declares {declared} frequencies and has {points}")));
         }
         let mut contents = Contents::of(if self.version_2 { "Touchstone 2" } else { "Touchstone 1" });
-        let axis = Arc::new(FileAxis { domain: Domain::Frequency, values: self.frequency_hz.clone() });
+        let axis =
+            Arc::new(FileAxis { domain: Domain::Frequency, values: std::mem::take(&mut self.frequency_hz) });
         let matrix = (0..ports).flat_map(|to| (0..ports).map(move |from| (to, from)));
         let named = matrix.map(|(to, from)| {
             (parameter_name(&(to + 1).to_string(), &(from + 1).to_string()), self.pair_index(ports, to, from))

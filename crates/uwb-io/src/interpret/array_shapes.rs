@@ -36,7 +36,7 @@ pub(super) fn fold_pairs(
         return Err(Problem::ambiguous(cause, "leave out --pairs, or name two variables with --var"));
     }
     shape[axis] /= 2;
-    let numbers = std::mem::replace(&mut data.array, Array::real(&[])).into_rows(axis);
+    let numbers = std::mem::replace(&mut data.array, Array::real(&[])).into_rows(axis)?;
     let values = numbers.chunks_exact(2).map(|pair| Complex64::new(pair[0].re, pair[1].re)).collect();
     data.array = Array { shape, values, is_complex: true };
     Ok(Some(form))

@@ -118,7 +118,7 @@ fn of_variable(
 
     let mut sides = data.array.shape.clone();
     let points = if found.axis < sides.len() { sides.remove(found.axis) } else { 1 };
-    let rows = std::mem::replace(&mut data.array, Array::real(&[])).into_rows(found.axis);
+    let rows = std::mem::replace(&mut data.array, Array::real(&[])).into_rows(found.axis)?;
     let mut selection = Selection {
         name: data.name.clone(),
         axis,

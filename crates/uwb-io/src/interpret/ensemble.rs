@@ -4,9 +4,9 @@ use uwb_core::{Complex64, Ensemble, Grid, ImpulseResponses, Note, Quantity, Resp
 
 use super::Selection;
 use super::frames::is_accumulator;
+use crate::chips::TAP_S;
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem};
-use crate::formats::TAP_S;
 use crate::names::Domain;
 use crate::options::{Flag, Request};
 use crate::values::{Kind, Purpose};

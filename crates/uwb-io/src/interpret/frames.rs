@@ -3,9 +3,9 @@
 use uwb_core::Note;
 
 use crate::axis::is_monotonic;
+use crate::chips::FRAME_TAPS;
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem, quoted};
-use crate::formats::FRAME_TAPS;
 use crate::options::{Flag, Request};
 use crate::{Frame, Label, Labels, Reported};
 

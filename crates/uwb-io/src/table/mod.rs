@@ -25,7 +25,8 @@ use std::path::{Path, PathBuf};
 
 use uwb_core::{Complex64, Note};
 
-pub use plain::{read_columns, read_table};
+pub use plain::read_table;
+pub(crate) use plain::{of_arrays, of_text};
 pub(crate) use scopes::settings_file;
 pub(crate) use turned::{axis_of_array, traces_of_array};
 
@@ -33,7 +34,7 @@ use self::cells::{Row, Separator};
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem, listed, quoted};
 use crate::ledger::Ledger;
-use crate::limits::MAX_TEXT_BYTES;
+use crate::limits::{MAX_TEXT_BYTES, make_room};
 use crate::names::{Domain, Name};
 use crate::options::Request;
 use crate::{Error, Label, axis, text};
@@ -114,6 +115,13 @@ pub(crate) fn parse_workbook(path: &Path, request: &Request) -> Parsed<Vec<Conte
 
 /// The table of each block of `text`. With no `request`, a first row of numbers is always data.
 fn tables(text: &str, separator: Option<Separator>, request: Option<&Request>) -> Parsed<Vec<Table>> {
+    /// What a line and a cell take at most, through all the forms that they pass.
+    const LINE_BYTES: usize = 160;
+    const CELL_BYTES: usize = 80;
+    let lines = memchr::memchr_iter(b'\n', text.as_bytes()).count();
+    let is_gap = |byte: u8| matches!(byte, b',' | b';' | b'\t' | b' ' | b'\n' | b'\r');
+    let cells = text.as_bytes().windows(2).filter(|pair| !is_gap(pair[0]) && is_gap(pair[1])).count();
+    make_room(lines * LINE_BYTES + cells * CELL_BYTES)?;
     let (mut rows, _) = cells::rows(text, separator);
     let mut warnings = Vec::new();
     scopes::rearrange(&mut rows, &mut warnings);

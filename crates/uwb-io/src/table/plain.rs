@@ -5,36 +5,30 @@ use std::path::Path;
 use uwb_core::Note;
 
 use super::{Cell, Table, line_range, sheets, tables};
+use crate::contents::Contents;
 use crate::error::{Parsed, Problem, listed};
+use crate::file_names::is_workbook;
 use crate::limits::MAX_TEXT_BYTES;
 use crate::options::Request;
-use crate::{Error, ReadOptions, formats, text};
+use crate::{Error, text};
 
 /// Reads a CSV or `.xlsx` table; of several in one file, the first. Its warnings name the others.
 ///
 /// # Errors
 /// Fails if the file cannot be read, or a row among the data is cut short or out of place.
 pub fn read_table(path: &Path) -> Result<Table, Error> {
-    let table = of_text(path, None).map_err(|problem| problem.in_file(path))?;
-    Ok(Table { path: path.to_owned(), ..table })
+    Ok(of_text(path, None).map_err(|problem| problem.in_file(path))?.in_file(path))
 }
 
-/// As [`read_table`], with the options for sheets and headers. A file of arrays gives a table of its
-/// vectors, and its rows are numbered from 1.
-///
-/// # Errors
-/// Also fails for an option that does not apply.
-pub fn read_columns(path: &Path, options: &ReadOptions) -> Result<Table, Error> {
-    let request = Request::new(options);
-    let table =
-        if formats::is_table(path) { of_text(path, Some(&request)) } else { of_arrays(path, &request) };
-    let table =
-        table.and_then(|table| request.check().map(|()| table)).map_err(|problem| problem.in_file(path))?;
-    Ok(Table { path: path.to_owned(), ..table })
+impl Table {
+    /// With the file that its errors name.
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        Self { path: path.to_owned(), ..self }
+    }
 }
 
-fn of_text(path: &Path, request: Option<&Request>) -> Parsed<Table> {
-    let (tables, notes) = if formats::is_workbook(path) {
+pub(crate) fn of_text(path: &Path, request: Option<&Request>) -> Parsed<Table> {
+    let (tables, notes) = if is_workbook(path) {
         sheets::tables(&sheets::read(&text::read_bytes(path, MAX_TEXT_BYTES)?)?, request)?
     } else {
         (tables(&text::decode(&text::read_bytes(path, MAX_TEXT_BYTES)?), None, request)?, Vec::new())
@@ -111,8 +105,7 @@ fn ends_in_sums(table: &Table) -> bool {
 }
 
 /// The real vectors of the commonest length, or the columns of the one matrix.
-fn of_arrays(path: &Path, request: &Request) -> Parsed<Table> {
-    let contents = formats::parse_one(path, request)?;
+pub(crate) fn of_arrays(contents: Contents, request: &Request) -> Parsed<Table> {
     if !contents.traces.is_empty() || contents.arrays.iter().any(|variable| variable.array.is_complex) {
         return Err(Problem::unsupported(
             "it holds responses, and no table",

@@ -21,7 +21,7 @@ pub(super) struct Sheet {
 
 #[cfg(feature = "xlsx")]
 pub(super) fn read(bytes: &[u8]) -> Parsed<Vec<Sheet>> {
-    crate::formats::guarded(|| super::spreadsheet::sheets(bytes))
+    crate::limits::guarded(|| super::spreadsheet::sheets(bytes))
 }
 
 #[cfg(not(feature = "xlsx"))]

@@ -63,7 +63,7 @@ pub(crate) fn traces_of_array(variable: &Variable, contents: &mut Contents, requ
         preamble: Vec::from_iter(variable.words().parameter),
         header: super::header::asked_names(width, request)?.unwrap_or_else(|| vec![String::new(); width]),
         lines: (1..=array.shape[axis]).collect(),
-        cells: array.clone().into_rows(1 - axis).into_iter().map(cell).collect(),
+        cells: array.clone().into_rows(1 - axis)?.into_iter().map(cell).collect(),
         ..Table::default()
     };
     traces::add_traces(&[table], contents, request)

@@ -31,7 +31,7 @@ enum Format {
 
 impl Format {
     fn of(path: &Path) -> Parsed<Self> {
-        match crate::formats::extension(path).as_str() {
+        match crate::file_names::extension(path).as_str() {
             "npz" => Ok(Self::Npz),
             "mat" => Ok(Self::Mat),
             "csv" => Ok(Self::Csv),

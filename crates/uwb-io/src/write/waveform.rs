@@ -71,7 +71,7 @@ impl WaveformWriter {
     /// Fails for no samples, an unknown ending, a `.mat` variable over 2 GiB, or if the system refuses.
     pub fn create(path: &Path, header: WaveformHeader, provenance: &Provenance) -> Result<Self, Error> {
         let start = || {
-            let is_bare = crate::formats::extension(path) == "npy";
+            let is_bare = crate::file_names::extension(path) == "npy";
             let format = if is_bare { None } else { Some(Format::of(path)?) };
             check::at_least("samples", header.samples, 1)?;
             let (pending, file) = Pending::create(path)?;
@@ -191,7 +191,7 @@ pub fn write_waveform(
     provenance: &Provenance,
 ) -> Result<(), Error> {
     // A bare array has no times to disagree with.
-    let is_bare = crate::formats::extension(path) == "npy";
+    let is_bare = crate::file_names::extension(path) == "npy";
     let header = WaveformHeader {
         samples: if is_bare { samples.len() } else { time_s.points() },
         start_s: time_s.start(),

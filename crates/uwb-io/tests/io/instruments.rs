@@ -58,6 +58,27 @@ fn a_bad_touchstone_file_names_its_line() {
 }
 
 #[test]
+fn long_touchstone_files_read_alike_whatever_breaks_their_runs_of_plain_rows() {
+    let row = |point: usize| match point % 9 {
+        0 => format!("{point}.5\t0 0 \n  -{point}.25E-1 +1e0 0 0 0 0\t\n"),
+        4 => format!("{point}.5 0 0 -{point},25e-1 1 0 0 0 0 ! remark\n\n"),
+        _ => format!("{point}.5 0 0 -{point}.2500000000e-01 1.00000000000000000000 0 0 0 0\n"),
+    };
+    let text = "# Hz S RI\n".to_owned() + &(1..=40).map(row).collect::<String>();
+    let frequency_hz = Vec::from_iter((1..=40).map(|point| f64::from(point) + 0.5));
+    let values = Vec::from_iter((1..=40).map(|point| (-0.1 * (f64::from(point) + 0.25), 1.0)));
+    for bytes in resaved(&text) {
+        assert_sweeps(&read("a.s2p", bytes), &frequency_hz, &values);
+    }
+    let place = format!(":{}:", text.lines().position(|line| line.starts_with("34.5")).unwrap() + 1);
+    for (wrong, cause) in
+        [("34.5 0 0 0", "found 10"), ("34.5 0-0", "not a number"), ("3.5 0 0", "does not increase")]
+    {
+        assert_refused("a.s2p", text.replace("34.5 0 0", wrong), &[&place, cause]);
+    }
+}
+
+#[test]
 fn a_second_citi_variable_becomes_responses() {
     for bytes in resaved(CITI) {
         assert_sweeps(&read("a.cti", bytes), &[3e9, 4e9], &[(1.0, 0.0), (3.0, 0.0), (2.0, 0.0), (4.0, 0.0)]);

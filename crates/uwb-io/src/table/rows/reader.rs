@@ -10,7 +10,7 @@ use super::sample::{Sample, count_numbers, pair};
 use crate::contents::Contents;
 use crate::error::{Parsed, Problem, listed, quoted};
 use crate::interpret::Selection;
-use crate::limits::{Budget, MAX_BYTES, MAX_TEXT_BYTES};
+use crate::limits::{Budget, MAX_BYTES, MAX_TEXT_BYTES, no_memory};
 use crate::options::Request;
 use crate::table::cells::{self, Cells, Separator, unquoted};
 use crate::table::lists::{self, leading_number};
@@ -69,6 +69,7 @@ pub(super) fn read(
         }
         budget.spend(per_row * size_of::<Complex64>() + plan.labels.len() * size_of::<Cell>(), 1)?;
         let rows = values.len() / per_row;
+        values.try_reserve(per_row).map_err(|_| no_memory())?;
         values.resize((rows + 1) * per_row, Complex64::ZERO);
         let result = reader.row(text, bytemuck::cast_slice_mut(&mut values[rows * per_row..]));
         let is_summary = reader.is_summary(text, rows);
