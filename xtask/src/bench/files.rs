@@ -73,7 +73,7 @@ fn touchstone_folder(bench: &mut Bench) -> anyhow::Result<()> {
         ours_s,
         "scikit-rf, from 200 files",
         theirs_s,
-        Some(10.0),
+        Some(20.0),
     );
     Ok(std::fs::remove_dir_all(bench.path("sweeps"))?)
 }

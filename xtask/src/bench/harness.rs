@@ -14,7 +14,14 @@ use crate::repository;
 /// A job is repeated up to this often, and its best time counts.
 const REPEATS: usize = 7;
 /// Repeating stops once a job has used this long.
-const PATIENCE: Duration = Duration::from_secs(5);
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// What one process took.
+#[derive(Clone, Copy)]
+pub(super) struct Usage {
+    megabytes: f64,
+    cpu_s: f64,
+}
 
 pub(super) struct Bench {
     python: PathBuf,
@@ -23,6 +30,7 @@ pub(super) struct Bench {
     release: OnceCell<PathBuf>,
     scratch: TempDir,
     rows: Vec<Vec<String>>,
+    growth_rows: Vec<Vec<String>>,
 }
 
 impl Bench {
@@ -34,7 +42,7 @@ impl Bench {
         let python = &arguments.python;
         let python =
             if python.components().count() > 1 { std::path::absolute(python)? } else { python.clone() };
-        Ok(Self { python, uwb, release, scratch: TempDir::new()?, rows: Vec::new() })
+        Ok(Self { python, uwb, release, scratch: TempDir::new()?, rows: Vec::new(), growth_rows: Vec::new() })
     }
 
     /// A file in the scratch folder, where `uwb` and Python run.
@@ -86,14 +94,22 @@ impl Bench {
         })
     }
 
-    /// The peak resident memory of a `uwb` process, as the operating system tells Python.
+    /// The peak resident memory of a `uwb` process.
     pub(super) fn uwb_megabytes(&self, line: &str) -> anyhow::Result<f64> {
+        Ok(self.uwb_usage(line, None)?.megabytes)
+    }
+
+    /// One run of a `uwb` process, as the operating system tells Python of it. It fails if it
+    /// needs more address space than the cap.
+    pub(super) fn uwb_usage(&self, line: &str, cap_megabytes: Option<f64>) -> anyhow::Result<Usage> {
         let mut command = Command::new(&self.python);
         command
             .arg(repository("xtask/baselines/peak_memory.py"))
-            .arg(&self.uwb)
-            .args(line.split_whitespace());
-        Ok(self.output(&mut command)?.trim().parse()?)
+            .arg(cap_megabytes.unwrap_or(0.0).to_string());
+        let printed = self.output(command.arg(&self.uwb).args(line.split_whitespace()))?;
+        let (megabytes, cpu_s) =
+            printed.trim().split_once(' ').context("peak_memory.py printed no two numbers")?;
+        Ok(Usage { megabytes: megabytes.parse()?, cpu_s: cpu_s.parse()? })
     }
 
     /// Runs Python `code` on one thread, with `xtask/baselines` importable, and reads the number
@@ -152,8 +168,19 @@ impl Bench {
         ]);
     }
 
+    /// Adds a row of a job at its usual size, with ten times the responses, and with ten times the points.
+    pub(super) fn growth(&mut self, job: &str, usages: &[Usage]) {
+        let cells = usages.iter().map(|usage| format!("{:.2} s, {:.0} MB", usage.cpu_s, usage.megabytes));
+        self.growth_rows.push(std::iter::once(job.to_owned()).chain(cells).collect());
+    }
+
     pub(super) fn table(self) -> String {
-        crate::table::aligned(&["job", "ours", "baseline", "ratio", "target"], self.rows)
+        let tables = [
+            (&["job", "ours", "baseline", "ratio", "target"][..], self.rows),
+            (&["CPU time and peak memory", "usual size", "10 × responses", "10 × points"], self.growth_rows),
+        ];
+        let filled = tables.into_iter().filter(|(_, rows)| !rows.is_empty());
+        Vec::from_iter(filled.map(|(header, rows)| crate::table::aligned(header, rows))).join("\n")
     }
 
     fn output(&self, command: &mut Command) -> anyhow::Result<String> {

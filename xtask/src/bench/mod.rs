@@ -8,6 +8,7 @@ mod harness;
 mod models;
 mod physics;
 mod ranging;
+mod scaling;
 
 use std::path::PathBuf;
 
@@ -22,6 +23,7 @@ const AREAS: &[(&str, Area)] = &[
     ("geometry", geometry::run),
     ("physics", physics::run),
     ("ranging", ranging::run),
+    ("scaling", scaling::run),
     (BUILD, builds::run),
 ];
 

@@ -147,6 +147,25 @@ fn null_hypotheses(checks: &mut Checks) -> anyhow::Result<()> {
             p_values.collect::<anyhow::Result<_>>()?,
         )?;
     }
+    // Shapes and sizes are drawn, and each sample is judged as the analysis does: at a rounded shape.
+    for family in [Family::Rice, Family::Nakagami, Family::Lognormal] {
+        let p_values = (0..SAMPLES).into_par_iter().map(|index| {
+            let mut rng = stream(3, index);
+            let shape = 10f64.powf(rng.random_range(-0.5..1.5));
+            let truth = match family {
+                Family::Rice => Distribution::rice((2.0 * shape).sqrt(), 1.0)?,
+                Family::Nakagami => Distribution::nakagami(0.5 + shape, 1.0)?,
+                _ => Distribution::lognormal(0.0, shape.recip())?,
+            };
+            let count = rng.random_range(30..400);
+            let sample = Sample::new(&Vec::from_iter((&mut rng).sample_iter(truth).take(count)))?;
+            let fitted = sample.fit(family)?.distribution;
+            let hypothesis = goodness::NullHypothesis::new(&fitted, count);
+            let draws = Vec::from_iter((0..99).filter_map(|_| hypothesis.draw(&mut rng)));
+            Ok(goodness::Test::against(goodness::distance(&sample, &fitted), &draws).p_value)
+        });
+        uniform(&format!("shared-bootstrap p-values of {family}"), p_values.collect::<anyhow::Result<_>>()?)?;
+    }
     let p_values = (0..10 * SAMPLES).map(|index| {
         let phases = stream(2, index).random_iter::<f64>().take(50).map(|turn| turn * std::f64::consts::TAU);
         Ok(goodness::uniform_phase(&Vec::from_iter(phases))?.p_value)
