@@ -64,7 +64,7 @@ fn quantiles(point: &TestedPoint) -> Figure {
     );
     let figure = point.families.iter().fold(figure, |figure, (family, tests)| {
         figure.with(
-            Mark::Dots,
+            Mark::Line,
             &family.to_string(),
             tests.quantiles.iter().map(|(fitted, measured)| (fitted / unit, measured / unit)),
         )
