@@ -15,6 +15,7 @@ pub use overview::Overview;
 pub use parameters::{Component, Parameters};
 pub use plane::Point;
 pub use synthesis::Synthesizer;
+pub use uwb_aic::{Family, FamilySummary};
 pub use uwb_core::{
-    Complex64, Error, Grid, ImpulseResponses, Note, Progress, Ray, Responses, Silent, Sweeps, random,
+    Complex64, Error, Grid, ImpulseResponses, Note, Progress, Ray, Responses, Silent, Sweeps, Window, random,
 };

@@ -80,6 +80,11 @@ pub struct Beam {
 }
 
 impl Beam {
+    /// A Gaussian one.
+    pub fn new(direction_rad: f64, width_rad: f64) -> Self {
+        Self { shape: BeamShape::Gaussian, direction_rad, width_rad }
+    }
+
     /// The amplitude towards this angle; 1 on the axis.
     pub fn amplitude(&self, angle_rad: f64) -> f64 {
         let off_axis = wrapped(angle_rad - self.direction_rad) / self.width_rad;
@@ -108,6 +113,11 @@ pub struct Shadow {
 }
 
 impl Shadow {
+    /// From its middle, its full width and the amplitude that it leaves.
+    pub fn new(direction_rad: f64, width_rad: f64, floor: f64) -> Self {
+        Self { direction_rad, width_rad, floor }
+    }
+
     /// The parabolic mask of eq. (6).
     pub fn amplitude(&self, angle_rad: f64) -> f64 {
         let off_axis = 2.0 * wrapped(angle_rad - self.direction_rad) / self.width_rad;
@@ -119,7 +129,26 @@ pub(crate) fn mask(shadows: &[Shadow], angle_rad: f64) -> f64 {
     shadows.iter().map(|shadow| shadow.amplitude(angle_rad)).product()
 }
 
+impl Scatterer {
+    /// One with a phase of 0.
+    pub fn new(position_m: Point, power_db: f64) -> Self {
+        Self { position_m, power_db, phase_rad: 0.0 }
+    }
+}
+
+impl Cluster {
+    /// With no beam, it is shadowed as the base station is.
+    pub fn new(centre_m: Point, beam: Option<Beam>, scatterers: Vec<Scatterer>) -> Self {
+        Self { centre_m, beam, scatterers }
+    }
+}
+
 impl Map {
+    /// A known site. It is checked when it is used.
+    pub fn new(route_m: Vec<Point>, clusters: Vec<Cluster>, shadows: Vec<Shadow>) -> Self {
+        Self { route_m, shadows, clusters }
+    }
+
     /// The distance along the route to each of its points.
     pub fn travelled_m(&self) -> Vec<f64> {
         let (mut last, mut total) = (self.route_m.first().copied().unwrap_or(ORIGIN), 0.0);

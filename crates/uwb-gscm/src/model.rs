@@ -4,12 +4,15 @@ use std::f64::consts::{LN_10, TAU};
 
 use rand::Rng;
 use uwb_core::render::phasor;
-use uwb_core::{Complex64, Error, Grid, MAX_POINTS, Note, Ray, SPEED_OF_LIGHT_M_PER_S, check};
+use uwb_core::{
+    Complex64, Error, Grid, MAX_POINTS, Note, Ray, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check,
+};
 
 use crate::map::{MAX_POSITIONS, MAX_SCATTERERS};
 use crate::parameters::{PowerLaw, REFERENCE_LENGTH_M};
 use crate::plane::{ORIGIN, Point, bounce_m, distance};
-use crate::{Component, Map, Parameters, draw};
+use crate::synthesis::MAX_VALUES;
+use crate::{Component, Map, Parameters, Synthesizer, draw};
 
 /// The outdoor model, with parameters that have been checked.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,6 +62,20 @@ impl Model {
     /// Draws a map, steps a) to d) of the paper, or returns the one that the parameters hold.
     pub fn map(&self, rng: &mut impl Rng) -> Map {
         self.parameters.map.clone().unwrap_or_else(|| draw::map(&self.parameters, rng))
+    }
+
+    /// Realisation `index` on the model's own tones: its map, and a sweep at each point of the route.
+    ///
+    /// A [`Synthesizer`] takes other tones, and is faster for many realisations.
+    ///
+    /// # Errors
+    /// Fails for over 2²⁶ values.
+    pub fn realize(&self, seed: u64, index: u64) -> Result<(Map, Sweeps), Error> {
+        let tones = self.tones_hz.points();
+        let values = check::at_most("values", self.positions() as f64 * tones as f64, MAX_VALUES)?;
+        let mut rows = vec![Complex64::ZERO; values];
+        let map = Synthesizer::new(self, self.tones_hz)?.realize(seed, index, &mut rows)?;
+        Ok((map, Sweeps::new(self.tones_hz.to_vec(), Responses::new(rows, tones)?)?))
     }
 
     /// The line of sight and the scatterers' paths at any point, steps e) to g), in the order of the map.

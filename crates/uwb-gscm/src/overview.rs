@@ -5,10 +5,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::delay::Moments;
-use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps, Window, check};
+use uwb_core::{Complex64, Error, ImpulseResponses, Progress, Silent, Window, check};
 
-use crate::synthesis::MAX_VALUES;
-use crate::{Map, Model, Synthesizer};
+use crate::{Map, Model};
 
 /// The most realisations that an overview looks at.
 const MAX_MAPS: u64 = 200;
@@ -34,16 +33,26 @@ impl Overview {
     /// # Errors
     /// Fails for no realisations, or over 2²⁶ values in one.
     pub fn new(model: &Model, seed: u64, indices: Range<u64>) -> Result<Self, Error> {
+        Self::with_progress(model, seed, indices, &Silent)
+    }
+
+    /// As [`Overview::new`], with a listener.
+    ///
+    /// # Errors
+    /// Also fails if `progress` cancels.
+    pub fn with_progress(
+        model: &Model,
+        seed: u64,
+        indices: Range<u64>,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
         let count = indices.end.saturating_sub(indices.start).min(MAX_MAPS);
         let realizations = check::at_least("realisations", count as usize, 1)?;
-        let tones_hz = model.tones_hz();
-        let values =
-            check::at_most("values", model.positions() as f64 * tones_hz.points() as f64, MAX_VALUES)?;
-        let synthesizer = Synthesizer::new(model, tones_hz)?;
+        progress.begin("Drawing maps", count + 1);
         let realize = |index| -> Result<_, Error> {
-            let mut rows = vec![Complex64::ZERO; values];
-            let map = synthesizer.clone().realize(seed, index, &mut rows)?;
-            let sweeps = Sweeps::new(tones_hz.to_vec(), Responses::new(rows, tones_hz.points())?)?;
+            progress.check()?;
+            let (map, sweeps) = model.realize(seed, index)?;
+            progress.advance(1);
             Ok((map, sweeps.to_impulse_responses(Window::Hann)?))
         };
         let spreads =

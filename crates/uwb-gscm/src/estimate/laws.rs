@@ -1,119 +1,155 @@
-//! The power laws and the diffuse part, over all rails.
+//! The laws of the line of sight and of the diffuse part against distance, eqs. (7) and (9) to (11).
 
-use std::f64::consts::{LN_10, SQRT_2};
+use std::collections::BTreeMap;
 
-use statrs::function::erf::erfc;
-use uwb_core::Line;
-
-use super::Rail;
-use super::search::{mean, minimize, range};
-use crate::parameters::{Diffuse, PowerLaw, REFERENCE_POSITIONS, Scatterers};
-use crate::plane::{ORIGIN, bounce_m, distance};
+use super::search::{Unknown, minimize, range};
+use super::{NotEstimated, Rail};
+use crate::parameters::{Diffuse, PowerLaw};
+use crate::plane::{ORIGIN, distance};
 
 /// An exponent is fitted only over distances that differ by this factor.
 const MIN_DISTANCE_RATIO: f64 = 1.5;
-/// The scatterers' exponent is fitted only if its standard error is under this.
-const MAX_STANDARD_ERROR: f64 = 0.25;
-/// Scatterers enter the power law from this far over the threshold, where nearly all are found.
-const MARGIN_DB: f64 = 6.0;
+/// A steeper law is a fault of the data, and near what a model refuses.
+const MAX_EXPONENT: f64 = 9.0;
+/// Positions that keep less of their amplitude than this are left out, since a mask is only roughly parabolic.
+const LEAST_MASK: f64 = 0.7;
+/// The direct path's amplitude is averaged over positions whose `ln d` is within this.
+const LN_DISTANCE_BIN: f64 = 0.1;
+/// Scatterers on the line of sight add to the direct path and cannot be told from it. Their number grows as the
+/// distance, since the rail subtends less, and in the published model their relative power as `d^0.6`. So the
+/// variance of the direct path's level grows as the distance to this power.
+const VARIANCE_EXPONENT: f64 = 1.6;
+/// The law of the Weibull shape has two unknowns.
+const MIN_SHAPES: usize = 3;
 
-/// The parameters that the data could not give, as keys of a model file.
-pub(super) type Kept = Vec<&'static str>;
-
-/// Fits pairs of a distance and a value. Over too narrow a range of distances only the level is fitted.
-fn power_law(pairs: &[(f64, f64)], usual: f64, key: &'static str, kept: &mut Kept) -> PowerLaw {
-    let points = pairs.iter().map(|&(distance_m, value)| (distance_m.max(1.0).ln(), value.ln()));
-    let [near, far] = range(points.clone().map(|point| point.0));
-    let line = Line::fit(points.clone())
-        .filter(|line| far - near >= MIN_DISTANCE_RATIO.ln() && line.slope.abs() < 9.0);
-    kept.extend(line.is_none().then_some(key));
-    let exponent = line.map_or(usual, |line| -line.slope);
-    PowerLaw { gain: mean(points.map(|(x, y)| y + exponent * x)).exp(), exponent }
+/// A value at a distance.
+#[derive(Clone, Copy)]
+struct Sample {
+    distance_m: f64,
+    value: f64,
+    weight: f64,
 }
 
-pub(super) fn line_of_sight(rails: &[Rail], law: &mut PowerLaw, kept: &mut Kept) {
-    let clear = rails.iter().flat_map(|rail| {
-        let positions = rail.map.route_m.iter().zip(&rail.line_of_sight);
-        positions.filter_map(|(&at, &amplitude)| {
-            let mask = rail.map.mask_at(at);
-            (mask > 0.7 && amplitude > 0.0).then(|| (distance(ORIGIN, at), (amplitude / mask).powi(2)))
-        })
-    });
-    match clear.collect::<Vec<_>>() {
-        pairs if pairs.is_empty() => kept.push("line_of_sight"),
-        pairs => *law = power_law(&pairs, law.exponent, "line_of_sight.exponent", kept),
-    }
+/// Weighted least squares on logarithms. Over too narrow a range of distances only the level is fitted, and the
+/// exponent stays `usual`.
+fn power_law(
+    samples: &[Sample],
+    usual: f64,
+    key: &'static str,
+    not_estimated: &mut NotEstimated,
+) -> PowerLaw {
+    let ln_distance = |sample: &Sample| sample.distance_m.max(1.0).ln();
+    let total: f64 = samples.iter().map(|sample| sample.weight).sum();
+    let expected =
+        |term: &dyn Fn(&Sample) -> f64| samples.iter().map(|s| s.weight * term(s)).sum::<f64>() / total;
+    let centre = expected(&ln_distance);
+    let covariance = expected(&|sample| (ln_distance(sample) - centre) * sample.value.ln());
+    let exponent = -covariance / expected(&|sample| (ln_distance(sample) - centre).powi(2));
+    let [near, far] = range(samples.iter().map(ln_distance));
+    let is_known = far - near >= MIN_DISTANCE_RATIO.ln() && exponent.abs() < MAX_EXPONENT;
+    not_estimated.extend((!is_known).then_some(key));
+    let exponent = if is_known { exponent } else { usual };
+    PowerLaw { gain: (expected(&|sample| sample.value.ln()) + exponent * centre).exp(), exponent }
 }
 
-/// A regression that allows for the scatterers under the threshold, which a plain one would leave out.
-pub(super) fn scatterers(rails: &[Rail], threshold_db: f64, fitted: &mut Scatterers, kept: &mut Kept) {
-    const NEPERS_PER_DB: f64 = LN_10 / 10.0;
-    // The path's length, its power with no shadows, and the logarithm of how far that is over the cut.
-    let mut samples: Vec<[f64; 3]> = Vec::new();
-    for rail in rails {
-        let route = &rail.map.route_m;
-        let unshadowed = mean(route.iter().map(|&at| rail.map.mask_at(at).powi(2)));
-        samples.extend(rail.scatterers.iter().filter(|s| s.snr_db >= threshold_db + MARGIN_DB).map(|s| {
-            let ln_paths = route
-                .iter()
-                .zip(&s.amplitudes)
-                .map(|(&at, a)| a * a * bounce_m(s.position_m, at).max(1.0).ln());
-            let power = if s.cluster == 0 { s.power / unshadowed } else { s.power };
-            [(mean(ln_paths) / s.power).exp(), power, NEPERS_PER_DB * (s.snr_db - threshold_db - MARGIN_DB)]
-        }));
+pub(super) fn line_of_sight(rails: &[&Rail], law: &mut PowerLaw, not_estimated: &mut NotEstimated) {
+    let samples = Vec::from_iter(rails.iter().flat_map(|rail| direct_powers(rail)));
+    if samples.is_empty() {
+        return not_estimated.push("line_of_sight");
     }
-    if samples.len() < 10 {
-        return kept.push("scatterers");
+    *law = power_law(&samples, law.exponent, "line_of_sight.exponent", not_estimated);
+}
+
+/// Amplitudes are averaged before the logarithm is taken, in which their ripple would read as a loss.
+fn direct_powers(rail: &Rail) -> impl Iterator<Item = Sample> {
+    #[derive(Default)]
+    struct Sums {
+        positions: f64,
+        ln_distance: f64,
+        amplitude: f64,
     }
-    let middle = mean(samples.iter().map(|sample| sample[0].ln()));
-    let logs: Vec<[f64; 3]> = samples.iter().map(|s| [s[0].ln() - middle, s[1].ln(), s[2]]).collect();
-    let level = mean(logs.iter().map(|log| log[1]));
-    let lever = logs.iter().map(|log| log[0] * log[0]).sum::<f64>().sqrt();
-    let plain = Line::fit(logs.iter().map(|log| (log[0], log[1])));
-    let has_exponent = plain.is_some_and(|line| line.residual_rms <= MAX_STANDARD_ERROR * lever);
-    kept.extend((!has_exponent).then_some("scatterers.path_loss.exponent"));
-    let cost = |x: &[f64]| -> f64 {
-        if (x[0] - level).abs() > 5.0 || x[1].abs() > 10.0 || !(0.01..=5.0).contains(&x[2]) {
-            return f64::INFINITY;
+    let mut bins: BTreeMap<i64, Sums> = BTreeMap::new();
+    for (&at, amplitude) in rail.map.route_m.iter().zip(&rail.line_of_sight) {
+        let mask = rail.map.mask_at(at);
+        if mask > LEAST_MASK {
+            let ln_distance = distance(ORIGIN, at).max(1.0).ln();
+            let sums = bins.entry((ln_distance / LN_DISTANCE_BIN) as i64).or_default();
+            sums.positions += 1.0;
+            sums.ln_distance += ln_distance;
+            sums.amplitude += amplitude / mask;
         }
-        let term = |&[ln_path, ln_power, over]: &[f64; 3]| {
-            let z = (ln_power - x[0] + x[1] * ln_path) / x[2];
-            0.5 * z * z + (x[2] * erfc((z - over / x[2]) / SQRT_2).max(1e-12)).ln()
-        };
-        logs.iter().map(term).sum()
-    };
-    let exponent_step = if has_exponent { 0.2 } else { 0.0 };
-    let (best, _) = minimize(&[level, fitted.path_loss.exponent, 1.0], &[0.3, exponent_step, 0.2], cost);
-    // The gain and the mean are one unknown; keeping the mean makes the gain comparable with the paper's.
-    let gain =
-        (best[0] + best[1] * middle - NEPERS_PER_DB * fitted.mean_db).exp() * REFERENCE_POSITIONS as f64;
-    fitted.path_loss = PowerLaw { gain, exponent: best[1] };
-    fitted.variance_db2 = (best[2] / NEPERS_PER_DB).powi(2);
+    }
+    bins.into_values().filter(|sums| sums.amplitude > 0.0).map(|sums| {
+        let distance_m = (sums.ln_distance / sums.positions).exp();
+        let weight = sums.positions * distance_m.powf(-VARIANCE_EXPONENT);
+        Sample { distance_m, value: (sums.amplitude / sums.positions).powi(2), weight }
+    })
 }
 
-pub(super) fn diffuse(rails: &[Rail], fitted: &mut Diffuse, kept: &mut Kept) {
-    let decays = rails.iter().flat_map(|rail| &rail.diffuse);
-    let (powers, times): (Vec<_>, Vec<_>) =
-        decays.map(|d| ((d.distance_m, d.density_per_s * fitted.tap_s), (d.distance_m, d.decay_s))).unzip();
-    if powers.is_empty() {
-        return kept.push("diffuse");
+pub(super) fn diffuse(rails: &[&Rail], fitted: &mut Diffuse, not_estimated: &mut NotEstimated) {
+    let decays = || rails.iter().flat_map(|rail| &rail.diffuse);
+    if decays().next().is_none() {
+        return not_estimated.push("diffuse");
     }
-    fitted.power = power_law(&powers, fitted.power.exponent, "diffuse.power.exponent", kept);
-    let time = power_law(&times, -fitted.decay_exponent, "diffuse.decay_exponent", kept);
-    (fitted.decay_s, fitted.decay_exponent) = (time.gain.clamp(1e-15, 1e-3), -time.exponent);
+    let sample = |distance_m, value| Sample { distance_m, value, weight: 1.0 };
+    let powers = Vec::from_iter(decays().map(|one| sample(one.distance_m, one.density_per_s * fitted.tap_s)));
+    fitted.power = power_law(&powers, fitted.power.exponent, "diffuse.power.exponent", not_estimated);
+    let times = Vec::from_iter(decays().map(|one| sample(one.distance_m, one.decay_s)));
+    let time = power_law(&times, -fitted.decay_exponent, "diffuse.decay_exponent", not_estimated);
+    // What a model takes.
+    fitted.decay_s = time.gain.clamp(1e-15, 1e-3);
+    fitted.decay_exponent = -time.exponent;
 
-    let shapes: Vec<[f64; 2]> = rails.iter().flat_map(|rail| rail.weibull_shapes.iter().copied()).collect();
-    if shapes.len() < 3 {
-        return kept.extend(["diffuse.first_shape", "diffuse.shape_rate_per_s"]);
+    let shapes = Vec::from_iter(rails.iter().flat_map(|rail| rail.weibull_shapes.iter().copied()));
+    if shapes.len() < MIN_SHAPES {
+        return not_estimated.extend(["diffuse.first_shape", "diffuse.shape_rate_per_s"]);
     }
-    let start = *fitted;
-    let trial = |x: &[f64]| Diffuse { first_shape: x[0], shape_rate_per_s: x[1].exp(), ..start };
-    let cost = |x: &[f64]| {
-        if !(0.2..=20.0).contains(&x[0]) || !(1e5..=1e9).contains(&x[1].exp()) {
-            return f64::INFINITY;
-        }
-        let trial = trial(x);
+    *fitted = with_shape_law(*fitted, &shapes);
+}
+
+/// Least squares of eq. (11) on pairs of excess delay and Weibull shape.
+fn with_shape_law(start: Diffuse, shapes: &[[f64; 2]]) -> Diffuse {
+    let trial =
+        |[first_shape, ln_rate]: [f64; 2]| Diffuse { first_shape, shape_rate_per_s: ln_rate.exp(), ..start };
+    let squared_error = |unknowns| {
+        let trial = trial(unknowns);
         shapes.iter().map(|&[excess_s, shape]| (trial.shape_at(excess_s) - shape).powi(2)).sum()
     };
-    *fitted = trial(&minimize(&[start.first_shape, start.shape_rate_per_s.ln()], &[0.2, 0.5], cost).0);
+    let unknowns = [
+        Unknown { start: start.first_shape, step: 0.2, bounds: 0.2..=20.0 },
+        // Time constants from 1 ns to 10 µs.
+        Unknown { start: start.shape_rate_per_s.ln(), step: 0.5, bounds: 1e5f64.ln()..=1e9f64.ln() },
+    ];
+    trial(minimize(unknowns, squared_error).0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Parameters;
+
+    #[test]
+    fn a_power_law_follows_its_weights_and_needs_a_range_of_distances() {
+        let on_law =
+            |distance_m: f64| Sample { distance_m, value: 3.0 * distance_m.powf(-2.2), weight: distance_m };
+        let ignored = Sample { distance_m: 5.0, value: 1.0, weight: 0.0 };
+        let mut not_estimated = Vec::new();
+        let law = power_law(&[on_law(2.0), ignored, on_law(9.0)], 1.0, "n", &mut not_estimated);
+        assert!(
+            (law.gain - 3.0).abs() < 1e-12 && (law.exponent - 2.2).abs() < 1e-12 && not_estimated.is_empty()
+        );
+        let law = power_law(&[on_law(2.0), on_law(2.5)], 1.0, "n", &mut not_estimated);
+        assert_eq!((law.exponent, not_estimated), (1.0, vec!["n"]));
+    }
+
+    #[test]
+    fn the_law_of_the_shape_comes_back() {
+        let shapes =
+            Vec::from_iter((1..25).map(f64::from).map(|n| [4e-9 * n, 2.0 - 1.1 * (-0.32 * n).exp()]));
+        let fitted = with_shape_law(Parameters::gas_station().diffuse, &shapes);
+        // The last steps of the search.
+        assert!(
+            (fitted.first_shape - 0.9).abs() < 0.005 && (fitted.shape_rate_per_s / 8e7 - 1.0).abs() < 0.005
+        );
+    }
 }

@@ -1,152 +1,168 @@
-//! The statistics of clusters, beams and shadows, over all rails.
+//! The numbers, sizes and shapes of clusters, and the shadows, over all rails.
 
-use std::f64::consts::{PI, SQRT_2, TAU};
-
-use spec_math::cephes64::k0e;
-use statrs::function::erf::erfc;
 use uwb_aic::Criterion;
-use uwb_core::SPEED_OF_LIGHT_M_PER_S;
+use uwb_core::matrix::mean;
+use uwb_core::{SPEED_OF_LIGHT_M_PER_S, quantile};
 
-use super::laws::Kept;
-use super::search::{mean, minimize, range};
-use super::{Rail, ScatterWeights};
-use crate::parameters::{Beams, Clusters, Population, REFERENCE_LENGTH_M, Scatter, Shadows};
+use super::scatter::{Offsets, Spread};
+use super::search::{Unknown, largest, minimize, normal_survival};
+use super::{Detection, NotEstimated, Rail, ScatterWeights};
+use crate::parameters::{Clusters, Population, REFERENCE_LENGTH_M, Scatter, Shadows};
 use crate::plane::{ORIGIN, bounce_m, distance};
 
-/// Fewer scatterers than this say nothing of a cluster's shape.
-const MIN_OFFSETS: usize = 5;
+/// A count is never scaled up for more than four fifths of its cluster.
+const LEAST_SHARE_SEEN: f64 = 0.2;
+/// The deviation that rounding to a whole number gives by itself.
+const LEAST_COUNT_DEVIATION: f64 = 0.3;
+/// The most that a model takes.
+const MAX_SHADOWS: f64 = 100.0;
 
-/// The unbiased variance, if there are two values.
-fn variance(values: &[f64]) -> Option<f64> {
-    let centre = mean(values.iter().copied());
-    (values.len() > 1)
-        .then(|| values.iter().map(|x| (x - centre).powi(2)).sum::<f64>() / (values.len() - 1) as f64)
-}
-
-pub(super) fn clusters(rails: &[Rail], fitted: &mut Clusters, kept: &mut Kept) -> Option<ScatterWeights> {
-    // For the base station's clusters and for the others: their sizes, and each member's squared offset.
-    let (mut counts, mut squares): ([Vec<f64>; 2], [Vec<f64>; 2]) = Default::default();
-    let mut paths_m = Vec::new();
-    for rail in rails {
-        let middle = rail.map.route_m[rail.map.route_m.len() / 2];
-        for (index, cluster) in rail.map.clusters.iter().enumerate() {
-            let members = rail.members(index).map(|scatterer| scatterer.position_m);
-            let count = members.clone().count() as f64;
-            counts[index.min(1)].push(count);
-            if index == 0 {
-                squares[0].extend(members.map(|point| distance(ORIGIN, point).powi(2)));
-                continue;
-            }
-            paths_m.push(bounce_m(cluster.centre_m, middle));
-            let centroid = [0, 1].map(|axis| mean(members.clone().map(|point| point[axis])));
-            let offsets = members.filter(|_| count > 1.0).map(|point| distance(centroid, point));
-            squares[1].extend(offsets.map(|offset_m| offset_m * offset_m * count / (count - 1.0)));
-        }
-    }
-    fitted.mean_count = counts[1].len() as f64 / rails.len() as f64;
-    if paths_m.is_empty() {
-        kept.push("clusters.max_delay_s");
+/// `stands_for` is the number of scatterers, detected or too weak, for each detected one.
+pub(super) fn clusters(
+    rails: &[&Rail],
+    stands_for: impl Fn(&Detection, &Rail) -> f64,
+    fitted: &mut Clusters,
+    not_estimated: &mut NotEstimated,
+) -> Option<ScatterWeights> {
+    let others =
+        || rails.iter().flat_map(|&rail| (1..rail.map.clusters.len()).map(move |index| (rail, index)));
+    fitted.mean_count = others().count() as f64 / rails.len() as f64;
+    if others().next().is_none() {
+        not_estimated.push("clusters.max_delay_s");
     } else {
-        fitted.max_delay_s = range(paths_m)[1] / SPEED_OF_LIGHT_M_PER_S;
+        let path_m =
+            |(rail, index): (&Rail, usize)| bounce_m(rail.map.clusters[index].centre_m, rail.centre_m());
+        fitted.max_delay_s = largest(others().map(path_m)) / SPEED_OF_LIGHT_M_PER_S;
     }
-    count(
-        &counts[0],
-        &mut fitted.base_station,
-        ["clusters.base_station.count_mean", "clusters.base_station.count_variance"],
-        kept,
-    );
-    count(
-        &counts[1],
-        &mut fitted.other,
-        ["clusters.other.count_mean", "clusters.other.count_variance"],
-        kept,
-    );
-    scatter(&squares, fitted, kept)
-}
+    let base = Vec::from_iter(rails.iter().map(|rail| offsets_from_base(rail)));
+    let other = Vec::from_iter(others().map(|(rail, index)| offsets_from_centroid(rail, index)));
+    let weights = choose_scatter([&base, &other], fitted, not_estimated);
 
-/// Maximum likelihood for a Gaussian of which only the counts from 1 on are seen.
-fn count(counts: &[f64], fitted: &mut Population, keys: [&'static str; 2], kept: &mut Kept) {
-    if counts.is_empty() {
-        return kept.extend(keys);
-    }
-    fitted.count_mean = mean(counts.iter().copied()).max(1.0);
-    let Some(deviation) = variance(counts).map(f64::sqrt) else { return kept.push(keys[1]) };
-    let cost = |x: &[f64]| {
-        let ln_norm = (x[1] * erfc((0.5 - x[0]) / (x[1] * SQRT_2))).ln();
-        let misfit = mean(counts.iter().map(|count| 0.5 * ((count - x[0]) / x[1]).powi(2)));
-        if x[0] >= 1.0 && x[1] >= 0.3 { ln_norm + misfit } else { f64::INFINITY }
+    let spread = Spread { scatter: fitted.scatter, kappa_m2: fitted.base_station.kappa_m2 };
+    let base_count = |rail: &&Rail| {
+        let resolved: f64 =
+            rail.members(0).filter(|found| found.is_resolved).map(|found| stands_for(found, rail)).sum();
+        let share_seen = spread.share_outside(&rail.blind_zone.radii_m).max(LEAST_SHARE_SEEN);
+        (resolved / share_seen).max(rail.members(0).count() as f64)
     };
-    let (best, _) = minimize(&[fitted.count_mean, deviation.max(0.3)], &[0.3 * deviation; 2], cost);
-    (fitted.count_mean, fitted.count_variance) = (best[0], best[1] * best[1]);
+    let keys = ["clusters.base_station.count_mean", "clusters.base_station.count_variance"];
+    fit_counts(&Vec::from_iter(rails.iter().map(base_count)), &mut fitted.base_station, keys, not_estimated);
+    let count =
+        |(rail, index): (&Rail, usize)| rail.members(index).map(|found| stands_for(found, rail)).sum();
+    let keys = ["clusters.other.count_mean", "clusters.other.count_variance"];
+    fit_counts(&Vec::from_iter(others().map(count)), &mut fitted.other, keys, not_estimated);
+    weights
 }
 
-/// κ and the log-likelihood.
-fn fit_scatter(scatter: Scatter, squares: &[f64]) -> (f64, f64) {
-    // Positions are known to a centimetre at best, and Laplace's density is infinite at the centre.
-    let squares = || squares.iter().map(|square| square.max(1e-4));
-    let ln_density = |square: f64, kappa: f64| match scatter {
-        Scatter::Gaussian => -0.5 * square / kappa - (TAU * kappa).ln(),
-        Scatter::Laplace => {
-            let x = (2.0 * square / kappa).sqrt();
-            (k0e(x) / (PI * kappa)).ln() - x
-        }
-    };
-    let cost = |x: &[f64]| -squares().map(|square| ln_density(square, x[0].exp())).sum::<f64>();
-    let (best, lowest) = minimize(&[(0.5 * mean(squares())).ln()], &[0.3], cost);
-    (best[0].exp(), -lowest)
+fn offsets_from_base(rail: &Rail) -> Offsets<'_> {
+    let resolved = rail.members(0).filter(|found| found.is_resolved);
+    let lengths_m = resolved.map(|found| distance(ORIGIN, found.position_m)).collect();
+    Offsets { lengths_m, blind_radii_m: &rail.blind_zone.radii_m }
 }
 
-fn scatter(squares: &[Vec<f64>; 2], fitted: &mut Clusters, kept: &mut Kept) -> Option<ScatterWeights> {
-    let fits = [Scatter::Laplace, Scatter::Gaussian]
-        .map(|scatter| squares.each_ref().map(|s| (s.len() >= MIN_OFFSETS).then(|| fit_scatter(scatter, s))));
+/// With Bessel's correction, since the centroid comes from the same points.
+fn offsets_from_centroid(rail: &Rail, cluster: usize) -> Offsets<'static> {
+    let points = || rail.members(cluster).map(|found| found.position_m);
+    let count = points().count() as f64;
+    let centroid = [0, 1].map(|axis| mean(points().map(|point| point[axis])));
+    let corrected = |point| distance(centroid, point) * (count / (count - 1.0)).sqrt();
+    Offsets { lengths_m: points().filter(|_| count > 1.0).map(corrected).collect(), blind_radii_m: &[] }
+}
+
+/// One shape for the base station's clusters and for the others, with a κ for each.
+fn choose_scatter(
+    kinds: [&[Offsets]; 2],
+    fitted: &mut Clusters,
+    not_estimated: &mut NotEstimated,
+) -> Option<ScatterWeights> {
+    const SHAPES: [Scatter; 2] = [Scatter::Laplace, Scatter::Gaussian];
+    let observations = kinds.iter().copied().flatten().map(|cluster| cluster.lengths_m.len()).sum();
+    let fits = SHAPES.map(|scatter| kinds.map(|clusters| Spread::fit(scatter, clusters)));
     let scores = fits.map(|fits| {
-        let used = fits.iter().flatten();
-        Criterion::Aic.score(
-            used.clone().map(|fit| fit.1).sum(),
-            used.count(),
-            squares[0].len() + squares[1].len(),
-        )
+        let log_likelihoods = fits.iter().flatten().map(|(_, log_likelihood)| log_likelihood);
+        Criterion::Aic.score(log_likelihoods.clone().sum(), log_likelihoods.count(), observations)
     });
     let best = usize::from(scores[1] < scores[0]);
-    fitted.scatter = [Scatter::Laplace, Scatter::Gaussian][best];
+    fitted.scatter = SHAPES[best];
     let populations = [
         (&mut fitted.base_station, "clusters.base_station.kappa_m2"),
         (&mut fitted.other, "clusters.other.kappa_m2"),
     ];
     for ((population, key), fit) in populations.into_iter().zip(fits[best]) {
         match fit {
-            Some((kappa_m2, _)) => population.kappa_m2 = kappa_m2,
-            None => kept.push(key),
+            Some((spread, _)) => population.kappa_m2 = spread.kappa_m2,
+            None => not_estimated.push(key),
         }
     }
     let weights = uwb_aic::weights(&scores);
-    fits[0].iter().any(Option::is_some).then(|| ScatterWeights { laplace: weights[0], gaussian: weights[1] })
+    fits[best]
+        .iter()
+        .any(Option::is_some)
+        .then(|| ScatterWeights { laplace: weights[0], gaussian: weights[1] })
 }
 
-pub(super) fn beams(rails: &[Rail], fitted: &mut Beams, kept: &mut Kept) {
-    let beams = rails.iter().flat_map(|rail| &rail.map.clusters).filter_map(|cluster| cluster.beam);
-    let ln_widths: Vec<f64> = beams.map(|beam| beam.width_rad.ln()).collect();
-    if ln_widths.is_empty() {
-        return kept.push("beams");
+/// Maximum likelihood for a Gaussian of which only the values that round to 1 or more are seen.
+fn fit_counts(
+    counts: &[f64],
+    fitted: &mut Population,
+    [mean_key, variance_key]: [&'static str; 2],
+    not_estimated: &mut NotEstimated,
+) {
+    if counts.is_empty() {
+        return not_estimated.extend([mean_key, variance_key]);
     }
-    fitted.ln_width_mean = mean(ln_widths.iter().copied());
-    match variance(&ln_widths) {
-        Some(variance) => fitted.ln_width_variance = variance,
-        None => kept.push("beams.ln_width_variance"),
+    fitted.count_mean = mean(counts.iter().copied()).max(1.0);
+    if counts.len() == 1 {
+        return not_estimated.push(variance_key);
     }
+    let variance_about = |centre: f64| mean(counts.iter().map(|count| (count - centre).powi(2)));
+    let negative_log_likelihood = |[centre, deviation]: [f64; 2]| {
+        let share_seen = normal_survival((0.5 - centre) / deviation);
+        (deviation * share_seen).ln() + 0.5 * variance_about(centre) / (deviation * deviation)
+    };
+    let deviation = variance_about(fitted.count_mean).sqrt();
+    let step = 0.3 * deviation;
+    let unknowns = [
+        Unknown { start: fitted.count_mean, step, bounds: 1.0..=f64::MAX },
+        Unknown { start: deviation, step, bounds: LEAST_COUNT_DEVIATION..=f64::MAX },
+    ];
+    let ([centre, deviation], _) = minimize(unknowns, negative_log_likelihood);
+    fitted.count_mean = centre;
+    fitted.count_variance = deviation * deviation;
 }
 
-pub(super) fn shadows(rails: &[Rail], fitted: &mut Shadows, kept: &mut Kept) {
+pub(super) fn shadows(rails: &[&Rail], fitted: &mut Shadows, not_estimated: &mut NotEstimated) {
     let all = || rails.iter().flat_map(|rail| &rail.map.shadows);
     let length_m: f64 = rails.iter().filter_map(|rail| rail.map.travelled_m().pop()).sum();
-    fitted.mean_count = (all().count() as f64 * REFERENCE_LENGTH_M / length_m).min(100.0);
+    fitted.mean_count = (all().count() as f64 * REFERENCE_LENGTH_M / length_m).min(MAX_SHADOWS);
+    if all().next().is_none() {
+        return not_estimated.extend(["shadows.width_rad", "shadows.floor"]);
+    }
     let median = |mut values: Vec<f64>| {
         values.sort_by(f64::total_cmp);
-        uwb_core::quantile(&values, 0.5)
+        quantile(&values, 0.5)
     };
-    if all().next().is_none() {
-        return kept.extend(["shadows.width_rad", "shadows.floor"]);
-    }
     fitted.width_rad = median(all().map(|shadow| shadow.width_rad).collect());
     fitted.floor = median(all().map(|shadow| shadow.floor).collect());
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+    use rand_distr::StandardNormal;
+    use uwb_core::random::stream;
+
+    use super::*;
+    use crate::Parameters;
+
+    #[test]
+    fn counts_under_one_are_allowed_for() {
+        let rng = &mut stream(25, 0);
+        let drawn = (0..8000).map(|_| (10.0 + 12.0 * rng.sample::<f64, _>(StandardNormal)).round());
+        let counts = Vec::from_iter(drawn.filter(|&count| count >= 1.0));
+        let mut fitted = Parameters::gas_station().clusters.other;
+        fit_counts(&counts, &mut fitted, ["mean", "variance"], &mut Vec::new());
+        // Three standard errors. The counts' own mean is 14.5, and their deviation 9.
+        assert!((fitted.count_mean - 10.0).abs() < 1.0 && (fitted.count_variance.sqrt() - 12.0).abs() < 0.7);
+    }
 }

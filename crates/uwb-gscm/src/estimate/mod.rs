@@ -5,23 +5,35 @@
 //! Maps put the base station below the rail, and the scatterers on whichever side then fits best.
 
 mod beam;
+mod blind_zone;
 mod cluster;
 mod detect;
 mod diffuse;
 mod laws;
 mod layout;
+mod pool;
 mod rail;
+mod scatter;
+mod scatterer_power;
 mod search;
 
-pub use diffuse::Decay;
-pub use rail::{Detection, Rail};
 use rayon::prelude::*;
-use search::{mean, range};
 use serde::Serialize;
-use uwb_core::{Error, Grid, Note, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check};
+use uwb_core::{Error, Grid, Note, Progress, Sweeps, check};
 
-use crate::plane::{ORIGIN, distance};
-use crate::{BeamShape, Model, Parameters};
+pub use diffuse::{Decay, DiffuseFading};
+pub use rail::{Detection, Rail};
+
+use crate::Parameters;
+use pool::{Pooled, pool};
+
+/// With fewer rails, the statistics of a site have standard errors of a quarter or more.
+const FEW_RAILS: usize = 10;
+/// Fitting again drops a few of the scatterers that filled the list, so this share of the limit is the limit.
+const NEAR_LIMIT: f64 = 0.9;
+
+/// The parameters that the data could not give, as keys of a model file.
+type NotEstimated = Vec<&'static str>;
 
 /// Where detection stops.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -97,10 +109,36 @@ pub struct Estimate {
     pub scatter_weights: Option<ScatterWeights>,
     /// None if only the base station has a cluster.
     pub beam_errors: Option<BeamErrors>,
+    /// The distribution of the diffuse amplitudes against delay.
+    pub diffuse_fading: Vec<DiffuseFading>,
     /// What each rail gave.
     pub rails: Vec<Rail>,
     /// What to know before quoting the results.
     pub warnings: Vec<Note>,
+    #[serde(skip)]
+    threshold_db: f64,
+}
+
+impl Estimate {
+    /// The parameters that some of the rails give by themselves, with no second search for scatterers.
+    ///
+    /// # Errors
+    /// Fails for no rails, an index past the last, or if `progress` cancels.
+    pub fn parameters_of(&self, rails: &[usize], progress: &dyn Progress) -> Result<Parameters, Error> {
+        check::at_least("rails", rails.len(), 1)?;
+        let chosen = |&index: &usize| {
+            check::at_least("rails", self.rails.len(), index.saturating_add(1)).map(|_| &self.rails[index])
+        };
+        let rails = rails.iter().map(chosen).collect::<Result<Vec<_>, _>>()?;
+        let [low_hz, high_hz] = self.parameters.band_hz;
+        Ok(pool(
+            &rails,
+            Grid::spanning(low_hz, high_hz, self.parameters.tones)?,
+            self.threshold_db,
+            progress,
+        )?
+        .parameters)
+    }
 }
 
 /// Fits the model to sweeps taken at `positions_m` along a straight rail.
@@ -109,7 +147,7 @@ pub struct Estimate {
 ///
 /// # Errors
 /// Fails for under 16 positions or 64 tones, uneven tones, sweeps that do not make whole rails, or a rail
-/// with no line of sight on most of its length.
+/// with no line of sight on most of its length, and if `progress` cancels.
 pub fn from_rails(
     sweeps: &Sweeps,
     positions_m: &[f64],
@@ -122,7 +160,8 @@ pub fn from_rails(
     if !sweeps.has_phase() {
         return Err(Error::NoPhase);
     }
-    let (tones_hz, count) = (sweeps.grid_hz()?, sweeps.responses().count());
+    let tones_hz = sweeps.grid_hz()?;
+    let count = sweeps.responses().count();
     if !count.is_multiple_of(positions_m.len()) {
         let positions = positions_m.len();
         return Err(Error::Unsuitable(format!(
@@ -131,65 +170,40 @@ pub fn from_rails(
     }
     progress.begin("Detecting scatterers", (count / positions_m.len()) as u64);
     let measure = |(index, values): (usize, &[_])| {
-        let one = Sweeps::new(tones_hz.to_vec(), Responses::new(values.to_vec(), tones_hz.points())?)?;
-        let mut rail = Rail::measure(&one, positions_m, options).map_err(|error| match error {
-            Error::Unsuitable(cause) => Error::Unsuitable(format!("rail {index} (counted from 0): {cause}")),
-            other => other,
-        })?;
-        rail.group();
+        progress.check()?;
+        let rail =
+            Rail::measure(values, tones_hz, positions_m, options, progress).map_err(|error| match error {
+                Error::Unsuitable(cause) => {
+                    Error::Unsuitable(format!("rail {index} (counted from 0): {cause}"))
+                }
+                other => other,
+            })?;
         progress.advance(1);
         Ok(rail)
     };
     let chunks = sweeps.responses().as_slice().par_chunks(positions_m.len() * tones_hz.points());
     // Collected in two steps, so that the error is the first rail's on any number of threads.
     let rails: Vec<Result<Rail, Error>> = chunks.enumerate().map(measure).collect();
-    combine(rails.into_iter().collect::<Result<_, _>>()?, tones_hz, options)
+    let mut rails = rails.into_iter().collect::<Result<Vec<_>, _>>()?;
+
+    let Pooled { parameters, not_estimated, scatter_weights, beam_errors, beams } =
+        pool(&Vec::from_iter(&rails), tones_hz, threshold_db, progress)?;
+    for (rail, beams) in rails.iter_mut().zip(&beams) {
+        rail.complete_map(beams, parameters.scatterers.path_loss);
+    }
+    Ok(Estimate {
+        warnings: warnings(&rails, &not_estimated, options),
+        diffuse_fading: diffuse::summarize(rails.iter().flat_map(|rail| &rail.ranked_bins)),
+        parameters,
+        not_estimated,
+        scatter_weights,
+        beam_errors,
+        rails,
+        threshold_db,
+    })
 }
 
-fn combine(mut rails: Vec<Rail>, tones_hz: Grid, options: &Options) -> Result<Estimate, Error> {
-    let (mut fitted, mut kept) = (Parameters::gas_station(), Vec::new());
-    (fitted.band_hz, fitted.tones) = ([tones_hz.start(), tones_hz.last()], tones_hz.points());
-    fitted.frequency_exponent = mean(rails.iter().map(|rail| rail.frequency_exponent));
-    fitted.diffuse.end_s = 1.0 / tones_hz.step();
-    describe_rail(&rails, &mut fitted);
-    laws::line_of_sight(&rails, &mut fitted.line_of_sight, &mut kept);
-    laws::scatterers(&rails, options.threshold_db, &mut fitted.scatterers, &mut kept);
-    laws::diffuse(&rails, &mut fitted.diffuse, &mut kept);
-    let scatter_weights = layout::clusters(&rails, &mut fitted.clusters, &mut kept);
-    fitted.clusters.max_delay_s =
-        fitted.clusters.max_delay_s.max(fitted.rail.distance_m[1] / SPEED_OF_LIGHT_M_PER_S);
-    let beam_errors = choose_beams(&mut rails, &mut fitted);
-    layout::beams(&rails, &mut fitted.beams, &mut kept);
-    layout::shadows(&rails, &mut fitted.shadows, &mut kept);
-    Model::new(fitted.clone())?;
-    let warnings = warnings(&rails, &kept, options);
-    Ok(Estimate { parameters: fitted, not_estimated: kept, scatter_weights, beam_errors, rails, warnings })
-}
-
-fn describe_rail(rails: &[Rail], fitted: &mut Parameters) {
-    let centres = rails.iter().map(|rail| {
-        let route = &rail.map.route_m;
-        [0.5 * (route[0][0] + route[route.len() - 1][0]), route[0][1]]
-    });
-    let route = &rails[0].map.route_m;
-    fitted.rail.distance_m = range(centres.clone().map(|centre| distance(ORIGIN, centre).max(1e-3)));
-    fitted.rail.heading_rad = mean(centres.map(|[x, y]| x.atan2(y)));
-    fitted.rail.positions = route.len();
-    fitted.rail.spacing_m = (route[route.len() - 1][0] - route[0][0]) / (route.len() - 1) as f64;
-}
-
-/// Fits both shapes to every cluster, and completes the maps with the better.
-fn choose_beams(rails: &mut [Rail], fitted: &mut Parameters) -> Option<BeamErrors> {
-    let (shapes, law) = ([BeamShape::Gaussian, BeamShape::RaisedCosine], fitted.scatterers.path_loss);
-    let beams = shapes.map(|shape| rails.iter().map(|rail| rail.beams(shape, law)).collect::<Vec<_>>());
-    let [gaussian, raised_cosine] = beams.each_ref().map(|fits| mean(fits.iter().flatten().map(|fit| fit.1)));
-    let best = usize::from(raised_cosine < gaussian);
-    fitted.beams.shape = shapes[best];
-    rails.iter_mut().zip(&beams[best]).for_each(|(rail, beams)| rail.complete_map(beams, law));
-    gaussian.is_finite().then_some(BeamErrors { gaussian, raised_cosine })
-}
-
-fn warnings(rails: &[Rail], kept: &[&str], options: &Options) -> Vec<Note> {
+fn warnings(rails: &[Rail], not_estimated: &[&str], options: &Options) -> Vec<Note> {
     let all = || rails.iter().flat_map(|rail| &rail.scatterers);
     let mirror = format!(
         "A straight rail cannot tell its two sides apart, so the site may be the mirror image of its map; \
@@ -198,22 +212,26 @@ fn warnings(rails: &[Rail], kept: &[&str], options: &Options) -> Vec<Note> {
         all().count()
     );
     let mut notes = vec![Note::new("mirror_ambiguity", mirror)];
-    if !kept.is_empty() {
+    if !not_estimated.is_empty() {
         let message = format!(
             "These keep the gas station's values, for want of data (more rails, at other distances, would help): {}.",
-            kept.join(", ")
+            not_estimated.join(", ")
         );
         notes.push(Note::new("not_estimated", message));
     }
-    if rails.len() < 10 {
+    if rails.len() < FEW_RAILS {
         let message = format!(
-            "Exponents and the statistics of clusters, beams and shadows are rough with under 10 rails; here: {}.",
+            "Exponents and the statistics of clusters, beams and shadows are rough with under {FEW_RAILS} rails; here: {}.",
             rails.len()
         );
         notes.push(Note::new("few_rails", message));
     }
-    // Fitting again drops a few of those that filled the list.
-    if rails.iter().any(|rail| 10 * rail.scatterers.len() >= 9 * options.max_scatterers) {
+    if rails.iter().any(|rail| rail.blind_zone.is_cut_short()) {
+        let message = "In a band under 2.4 GHz wide, many scatterers near the base station merge with each other and \
+            with the direct path. Their cluster then reads too small in number, and too wide.";
+        notes.push(Note::new("scatterers_unresolved", message));
+    }
+    if rails.iter().any(|rail| rail.scatterers.len() as f64 >= NEAR_LIMIT * options.max_scatterers as f64) {
         let message = format!(
             "Detection came near its limit of {} scatterers; any more count as diffuse.",
             options.max_scatterers

@@ -1,19 +1,28 @@
 //! Everything that one rail gives.
 
 use serde::Serialize;
-use uwb_core::{Error, Line, Responses, Sweeps, check};
+use uwb_core::matrix::mean;
+use uwb_core::{Error, Grid, Line, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check};
 
+use super::beam::Pattern;
+use super::blind_zone::BlindZone;
 use super::detect::{Track, detect};
-use super::diffuse::{self, Decay};
-use super::search::{mean, range};
-use super::{Options, beam, cluster};
-use crate::parameters::PowerLaw;
-use crate::plane::{Point, bounce_m};
+use super::diffuse::{self, Decay, RankedBin};
+use super::search::{largest, range};
+use super::{Options, cluster};
+use crate::parameters::{self, PowerLaw};
+use crate::plane::{Point, bounce_m, distance};
 use crate::synthesis::frequency_law;
-use crate::{Beam, BeamShape, Cluster, Map, Scatterer, Shadow};
+use crate::{Beam, Cluster, Complex64, Map, Scatterer};
 
 const MIN_POSITIONS: usize = 16;
 const MIN_TONES: usize = 64;
+/// Positions closer than this are one.
+const LEAST_STEP_M: f64 = 1e-6;
+/// A scatterer is visible where it has this share of its greatest power.
+const VISIBLE_SHARE: f64 = 0.1;
+/// A model takes no rail through its base station.
+const LEAST_DISTANCE_M: f64 = 1e-3;
 
 /// A scatterer that was found.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -33,8 +42,16 @@ pub struct Detection {
     pub cluster: usize,
     #[serde(skip)]
     pub(super) phase_rad: f64,
+    /// These three are the [`Track`]'s.
     #[serde(skip)]
     pub(super) amplitudes: Vec<f64>,
+    #[serde(skip)]
+    pub(super) in_phase: Vec<f64>,
+    #[serde(skip)]
+    pub(super) background: f64,
+    /// Whether it lies outside the rail's blind zone.
+    #[serde(skip)]
+    pub(super) is_resolved: bool,
 }
 
 /// What was found along one rail.
@@ -51,23 +68,34 @@ pub struct Rail {
     pub diffuse: Vec<Decay>,
     /// Excess delays in seconds, each with the Weibull shape of the diffuse taps there.
     pub weibull_shapes: Vec<[f64; 2]>,
-    /// m.
+    /// m, where amplitude falls as `f^−m`.
     pub frequency_exponent: f64,
+    #[serde(skip)]
+    pub(super) ranked_bins: Vec<RankedBin>,
+    #[serde(skip)]
+    pub(super) blind_zone: BlindZone,
 }
 
 impl Rail {
-    /// The map has no clusters until [`Rail::group`] is called.
-    pub(super) fn measure(sweeps: &Sweeps, positions_m: &[f64], options: &Options) -> Result<Self, Error> {
-        let (mut sweeps, along_m) = in_order(sweeps, positions_m)?;
+    /// From its sweeps, one after another. The map's clusters stay empty until [`Rail::complete_map`] is called.
+    pub(super) fn measure(
+        values: &[Complex64],
+        tones_hz: Grid,
+        positions_m: &[f64],
+        options: &Options,
+        progress: &dyn Progress,
+    ) -> Result<Self, Error> {
+        let (mut sweeps, along_m) = in_order(values, tones_hz, positions_m)?;
         let frequency_exponent = flatten(&mut sweeps)?;
-        let detected = detect(&sweeps, &along_m, options)?;
-        let (diffuse, weibull_shapes) = diffuse::measure(sweeps, &detected)?;
+        let detected = detect(&sweeps, &along_m, options, progress)?;
+        let (diffuse, ranked_bins) = diffuse::measure(sweeps, &detected)?;
 
         let base = detected.direct.point;
         let in_map = |[x, y]: Point| [x - base[0], y - base[1]];
-        let route_m: Vec<Point> = along_m.iter().map(|&x| in_map([x, 0.0])).collect();
+        let route_m = Vec::from_iter(along_m.iter().map(|&x| in_map([x, 0.0])));
+        let blind_zone = BlindZone::new(&route_m, SPEED_OF_LIGHT_M_PER_S / tones_hz.extent());
         let detection = |track: Track| {
-            let least = range(track.amplitudes.iter().copied())[1] * 0.1f64.sqrt();
+            let least = largest(track.amplitudes.iter().copied()) * VISIBLE_SHARE.sqrt();
             let visible = route_m.iter().zip(&track.amplitudes).filter(|(_, a)| **a >= least);
             Detection {
                 position_m: in_map(track.point),
@@ -78,51 +106,59 @@ impl Rail {
                 cluster: 0,
                 phase_rad: -track.phase.arg(),
                 amplitudes: track.amplitudes,
+                in_phase: track.in_phase,
+                background: track.background,
+                is_resolved: !blind_zone.contains(in_map(track.point), &route_m),
             }
         };
-        let mut scatterers: Vec<Detection> = detected.scatterers.into_iter().map(detection).collect();
+        let mut scatterers = Vec::from_iter(detected.scatterers.into_iter().map(detection));
         scatterers.sort_by(|a, b| b.power.total_cmp(&a.power));
-        let shadows: Vec<Shadow> = detected.shadows;
-        let (map, line_of_sight) =
-            (Map { route_m, shadows, clusters: Vec::new() }, detected.direct.amplitudes);
-        Ok(Self { map, scatterers, line_of_sight, diffuse, weibull_shapes, frequency_exponent })
+        let clusters = group(&mut scatterers);
+        Ok(Self {
+            map: Map { route_m, shadows: detected.shadows, clusters },
+            scatterers,
+            line_of_sight: detected.direct.amplitudes,
+            diffuse,
+            weibull_shapes: ranked_bins.iter().filter_map(RankedBin::weibull_shape).collect(),
+            frequency_exponent,
+            ranked_bins,
+            blind_zone,
+        })
     }
 
-    /// Clusters the scatterers.
-    pub(super) fn group(&mut self) {
-        let (points, powers): (Vec<_>, Vec<_>) =
-            self.scatterers.iter().map(|s| (s.position_m, s.power)).unzip();
-        let (centres, labels) = cluster::partition(&points, &powers);
-        self.scatterers.iter_mut().zip(labels).for_each(|(scatterer, label)| scatterer.cluster = label);
-        self.map.clusters =
-            centres.into_iter().map(|centre_m| Cluster { centre_m, ..Cluster::default() }).collect();
+    /// The rail as a model has it: at its one distance and heading, with evenly spaced positions.
+    pub fn placement(&self) -> parameters::Rail {
+        let route = &self.map.route_m;
+        let [x, y] = self.centre_m();
+        parameters::Rail {
+            distance_m: [x.hypot(y).max(LEAST_DISTANCE_M); 2],
+            positions: route.len(),
+            spacing_m: distance(route[0], route[route.len() - 1]) / (route.len() - 1) as f64,
+            heading_rad: x.atan2(y),
+        }
+    }
+
+    pub(super) fn centre_m(&self) -> Point {
+        let route = &self.map.route_m;
+        [0, 1].map(|axis| 0.5 * (route[0][axis] + route[route.len() - 1][axis]))
     }
 
     pub(super) fn members(&self, cluster: usize) -> impl Iterator<Item = &Detection> + Clone {
         self.scatterers.iter().filter(move |scatterer| scatterer.cluster == cluster)
     }
 
-    /// The beam of each cluster but the base station's, with its mean squared error.
-    pub(super) fn beams(&self, shape: BeamShape, law: PowerLaw) -> Vec<(Beam, f64)> {
-        let route = &self.map.route_m;
-        let fit = |cluster: usize| {
-            let power = |n: usize| -> f64 {
-                self.members(cluster)
-                    .map(|s| s.amplitudes[n].powi(2) / law.at(bounce_m(s.position_m, route[n])))
-                    .sum()
-            };
-            let mut pattern: Vec<f64> = (0..route.len()).map(|n| power(n).sqrt()).collect();
-            let peak = range(pattern.iter().copied())[1];
-            pattern.iter_mut().for_each(|amplitude| *amplitude /= peak);
-            beam::fit(shape, self.map.clusters[cluster].centre_m, route, &pattern)
+    /// That of each cluster but the base station's.
+    pub(super) fn patterns(&self, law: PowerLaw) -> Vec<Pattern> {
+        let pattern = |(index, cluster): (usize, &Cluster)| {
+            Pattern::new(cluster.centre_m, &self.map.route_m, &Vec::from_iter(self.members(index)), law)
         };
-        (1..self.map.clusters.len()).map(fit).collect()
+        self.map.clusters.iter().enumerate().skip(1).map(pattern).collect()
     }
 
     /// Fills the map's clusters, so that under `law` each scatterer has the power that was received.
-    pub(super) fn complete_map(&mut self, beams: &[(Beam, f64)], law: PowerLaw) {
+    pub(super) fn complete_map(&mut self, beams: &[Beam], law: PowerLaw) {
         for index in 0..self.map.clusters.len() {
-            self.map.clusters[index].beam = index.checked_sub(1).map(|other| beams[other].0);
+            self.map.clusters[index].beam = index.checked_sub(1).map(|other| beams[other]);
             let scatterer = |found: &Detection| Scatterer {
                 position_m: found.position_m,
                 power_db: 10.0 * (found.power / self.mean_gain(found, law)).log10(),
@@ -141,27 +177,32 @@ impl Rail {
     }
 }
 
-/// The sweeps by increasing position.
-fn in_order(sweeps: &Sweeps, positions_m: &[f64]) -> Result<(Sweeps, Vec<f64>), Error> {
-    if !sweeps.has_phase() {
-        return Err(Error::NoPhase);
-    }
-    let responses = sweeps.responses();
-    check::length("positions, one for each sweep", positions_m.len(), responses.count())?;
-    check::at_least("positions on a rail", responses.count(), MIN_POSITIONS)?;
-    check::at_least("tones", responses.points(), MIN_TONES)?;
+/// Gives each scatterer its cluster, and returns the clusters with their centres alone.
+fn group(scatterers: &mut [Detection]) -> Vec<Cluster> {
+    let (points, powers): (Vec<_>, Vec<_>) =
+        scatterers.iter().map(|found| (found.position_m, found.power)).unzip();
+    let partition = cluster::partition(&points, &powers);
+    scatterers.iter_mut().zip(partition.labels).for_each(|(scatterer, label)| scatterer.cluster = label);
+    partition.centres.into_iter().map(|centre_m| Cluster { centre_m, ..Cluster::default() }).collect()
+}
+
+/// The sweeps by increasing position, and those positions.
+fn in_order(values: &[Complex64], tones_hz: Grid, positions_m: &[f64]) -> Result<(Sweeps, Vec<f64>), Error> {
+    let tones = tones_hz.points();
+    check::at_least("positions on a rail", positions_m.len(), MIN_POSITIONS)?;
+    check::at_least("tones", tones, MIN_TONES)?;
     positions_m
         .iter()
         .try_for_each(|&x| check::that("a position", x, x.abs() <= 1e7, "within 1e7 m").map(drop))?;
     let mut order: Vec<usize> = (0..positions_m.len()).collect();
     order.sort_by(|&a, &b| positions_m[a].total_cmp(&positions_m[b]));
     let along_m: Vec<f64> = order.iter().map(|&index| positions_m[index]).collect();
-    if let Some(pair) = along_m.windows(2).find(|pair| pair[1] - pair[0] < 1e-6) {
+    if let Some(pair) = along_m.windows(2).find(|pair| pair[1] - pair[0] < LEAST_STEP_M) {
         let cause = format!("two sweeps of one rail are at {} m: give each position once", pair[0]);
         return Err(Error::Unsuitable(cause));
     }
-    let values = order.iter().flat_map(|&index| responses.row(index)).copied().collect();
-    Ok((Sweeps::new(sweeps.frequency_hz().to_vec(), Responses::new(values, responses.points())?)?, along_m))
+    let values = order.iter().flat_map(|&index| &values[index * tones..][..tones]).copied().collect();
+    Ok((Sweeps::new(tones_hz.to_vec(), Responses::new(values, tones)?)?, along_m))
 }
 
 /// Fits `f^−m` to the mean power, divides the sweeps by it, and returns m.

@@ -1,5 +1,9 @@
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use uwb_gscm::estimate::{Estimate, Options, from_rails};
-use uwb_gscm::{Beam, Cluster, Error, Model, Point, Scatterer, Shadow, Silent, Sweeps, random};
+use uwb_gscm::{
+    Beam, Cluster, Error, Family, Model, Point, Progress, Scatterer, Shadow, Silent, Sweeps, random,
+};
 
 use crate::{changed, simulate};
 
@@ -11,20 +15,12 @@ fn site(mirror: f64) -> Model {
         changed(|p| (p.rail.distance_m, p.rail.positions) = ([5.0; 2], 80)).map(&mut random::stream(0, 0));
     map.route_m.iter_mut().for_each(|point| *point = [point[0] + 1.0, mirror * point[1]]);
     let cluster = |points: &[Point], beam| {
-        let mut cluster = Cluster::default();
-        (cluster.centre_m, cluster.beam) = ([points[0][0], mirror * points[0][1]], beam);
-        for point in points {
-            let mut scatterer = Scatterer::default();
-            (scatterer.position_m, scatterer.power_db) = ([point[0], mirror * point[1]], 10.0);
-            cluster.scatterers.push(scatterer);
-        }
-        cluster
+        let scatterers = Vec::from_iter(points.iter().map(|&[x, y]| Scatterer::new([x, mirror * y], 10.0)));
+        Cluster::new(scatterers[0].position_m, beam, scatterers)
     };
-    let (mut beam, mut shadow) = (Beam::default(), Shadow::default());
-    (beam.direction_rad, beam.width_rad) = (-0.5 * mirror, 0.3);
-    (shadow.direction_rad, shadow.width_rad, shadow.floor) = (1.4 * mirror, 0.15, 0.1);
-    (map.clusters, map.shadows) =
-        (vec![cluster(&POINTS[..1], None), cluster(&POINTS[1..], Some(beam))], vec![shadow]);
+    map.clusters =
+        vec![cluster(&POINTS[..1], None), cluster(&POINTS[1..], Some(Beam::new(-0.5 * mirror, 0.3)))];
+    map.shadows = vec![Shadow::new(1.4 * mirror, 0.15, 0.1)];
     changed(|p| (p.map, p.tones) = (Some(map), 800))
 }
 
@@ -73,4 +69,34 @@ fn wrong_positions_are_refused() {
     assert!(message(&[0.0, 1.0]).contains("at least 16"));
     let shuffled: Vec<f64> = (0..80).map(|n| map.travelled_m()[n * 37 % 80]).collect();
     assert!(message(&shuffled).contains("no line of sight"));
+}
+
+#[test]
+fn the_diffuse_part_is_ranked_as_it_was_drawn() {
+    for (first_shape, family) in [(1.0, Family::Weibull), (2.0, Family::Rayleigh)] {
+        let mut parameters = site(1.0).parameters().clone();
+        parameters.diffuse.first_shape = first_shape;
+        let (map, sweeps) = simulate(&Model::new(parameters).unwrap(), 4);
+        let bins = fit(&sweeps, &map.travelled_m()).unwrap().diffuse_fading;
+        // In the first 20 ns. AIC prefers a larger family to a true Rayleigh in about one bin of five.
+        assert!(bins[..5].iter().filter(|bin| bin.best == family).count() >= 3, "{bins:?}");
+    }
+}
+
+#[test]
+fn detection_stops_within_a_rail_when_it_is_cancelled() {
+    /// It cancels when it is asked for the tenth time.
+    struct Impatient(AtomicUsize);
+    impl Progress for Impatient {
+        fn begin(&self, _stage: &str, _total: u64) {}
+        fn advance(&self, _units: u64) {
+            panic!("the rail was finished");
+        }
+        fn is_cancelled(&self) -> bool {
+            self.0.fetch_add(1, Ordering::Relaxed) >= 9
+        }
+    }
+    let (map, sweeps) = simulate(&site(1.0), 5);
+    let outcome = from_rails(&sweeps, &map.travelled_m(), &Options::default(), &Impatient(0.into()));
+    assert_eq!(outcome.unwrap_err(), Error::Cancelled);
 }
