@@ -194,7 +194,7 @@ impl Campaign {
         options: &Options,
         progress: &dyn Progress,
     ) -> Result<Self, Error> {
-        let blame = |area: &Area, error| about(&format!("area {:?}", area.name), error).into();
+        let blame = |area: &Area, error| Error::from(error).about(format!("area {:?}", area.name));
         Self::analyze(areas, measure, blame, options, progress)
     }
 
@@ -260,8 +260,8 @@ impl Campaign {
             Area::new(name, measurement.sources.iter().map(PathBuf::from).collect())
         };
         let mut members = groups.iter().map(|(_, responses)| responses.as_slice());
-        let measure = |_: &Area| measurement.select(members.next().unwrap_or_default());
-        let blame = |area: &Area, error| about(&format!("{label} {}", area.name), error);
+        let measure = |_: &Area| Ok(measurement.select(members.next().unwrap_or_default())?);
+        let blame = |area: &Area, error| Error::from(error).about(format!("{label} {}", area.name));
         let mut campaign =
             Self::analyze(groups.iter().map(area).collect(), measure, blame, options, progress)?;
         // What was noticed in reading is every group's, and is said once.
@@ -271,12 +271,5 @@ impl Campaign {
         campaign.warnings.splice(..0, measurement.warnings.iter().cloned());
         campaign.grouped_by = Some(label.to_owned());
         Ok(campaign)
-    }
-}
-
-fn about(subject: &str, error: uwb_core::Error) -> uwb_core::Error {
-    match error {
-        uwb_core::Error::Cancelled => error,
-        _ => uwb_core::Error::Unsuitable(format!("{subject}: {error}")),
     }
 }

@@ -14,5 +14,7 @@ pub(super) fn run(bench: &mut Bench) -> anyhow::Result<()> {
     bench.figure("gas-station, memory for 100 maps", many, "MB", Some((1.2 * few).ceil()));
     let extract_s = bench.uwb_seconds("extract gscm rail.npz --threads 1 --json")?;
     bench.figure("extract gscm, one rail", extract_s, "s", Some(60.0));
+    let angles_s = bench.uwb_seconds("analyze rail.npz --only angles --threads 1 --json")?;
+    bench.figure("angles of one rail", angles_s, "s", None);
     Ok(())
 }

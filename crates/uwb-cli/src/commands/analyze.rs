@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Context;
 use uwb_report::Report;
 use uwb_toolkit::analysis::{Options, Section, analyze};
-use uwb_toolkit::campaign::{Campaign, manifest_among, read_manifest};
+use uwb_toolkit::campaign::{Area, Campaign, manifest_among, read_manifest};
 use uwb_toolkit::io::Batch;
 
 use super::fit::Choice;
@@ -111,13 +111,9 @@ impl Arguments {
             )
             .into());
         }
-        let campaign = Campaign::analyze(
-            read_manifest(manifest)?,
-            |area| self.instrument.measure(&area.files, &self.reading, console),
-            |area, error| anyhow::Error::from(error).context(format!("area {:?}", area.name)),
-            options,
-            console,
-        )?;
+        let reader = self.instrument.reader(&self.reading);
+        let measure = |area: &Area| reader.measurement(&area.files, console);
+        let campaign = Campaign::of_areas(read_manifest(manifest)?, measure, options, console)?;
         self.publish(&campaign, console)
     }
 

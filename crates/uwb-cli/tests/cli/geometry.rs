@@ -1,6 +1,6 @@
 //! The outdoor geometry model.
 
-use crate::support::Scratch;
+use crate::support::{Scratch, number};
 
 /// The preset on a short rail with few tones, as `small.toml`.
 fn with_small_model() -> Scratch {
@@ -17,7 +17,14 @@ fn a_simulated_rail_gives_a_model_that_simulates() {
     let results = scratch.json("extract gscm rail.npz -o site.toml --report site");
     assert_eq!(results["rails"].as_array().unwrap().len(), 2);
     assert!((results["parameters"]["frequency_exponent"].as_f64().unwrap() - 0.95).abs() < 0.1);
-    assert!(scratch.path("site/map-0.svg").exists());
+    assert_eq!(results["comparison"]["verdict"], "inconclusive", "two rails are too few to judge by");
+    let [measured, simulated] =
+        ["measured", "simulated"].map(|set| number(&results["replica"][set]["mean_rms_delay_spread_s"]));
+    // The tolerance of the verdict.
+    assert!((simulated / measured - 1.0).abs() < 0.15, "{simulated} against {measured}");
+    for figure in ["map-0", "diffuse-weights", "delay-spread-cdf", "replica-delay-spread"] {
+        assert!(scratch.path(&format!("site/{figure}.svg")).exists(), "{figure}");
+    }
     assert_eq!(scratch.json("simulate site.toml -n 2")["responses"], 96);
     assert_eq!(scratch.json("simulate site/rail-1.toml -n 1")["responses"], 48);
     scratch.fail("extract gscm rail.npz --spacing 0.048m --per-rail 50", 1, &["rail.npz", "whole rails"]);

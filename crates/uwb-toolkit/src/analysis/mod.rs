@@ -173,7 +173,9 @@ impl Failures {
     fn tolerate<T>(&mut self, section: Section, outcome: Result<T, Error>) -> Result<Option<T>, Error> {
         match outcome {
             Ok(value) => Ok(Some(value)),
-            Err(cause @ (Error::Parameter { .. } | Error::Cancelled)) => Err(cause),
+            Err(cause @ (Error::Parameter { .. } | Error::Cancelled | Error::OutOfMemory { .. })) => {
+                Err(cause)
+            }
             Err(cause) => {
                 self.0.insert(section, cause);
                 Ok(None)
@@ -309,7 +311,7 @@ impl Analysis {
 
 fn doppler(prepared: &Prepared, options: &Options) -> Result<Scattering, Error> {
     let unknown =
-        || Error::Unsuitable("the time between responses is not known: give it with --interval".to_owned());
+        || Error::Unsuitable("the time between responses is not known: give `interval_s`".to_owned());
     let interval_s = options.interval_s.ok_or_else(unknown)?;
     if !prepared.has_phase() {
         return Err(Error::Unsuitable(

@@ -75,7 +75,7 @@ impl Positions {
 
 fn unknown() -> Error {
     Error::Unsuitable(
-        "the positions along a straight rail are not known: give --spacing or --positions".to_owned(),
+        "the positions along a straight rail are not known: give `spacing_m` or `positions`".to_owned(),
     )
 }
 
@@ -94,7 +94,7 @@ fn labelled_m(labels: &Labels) -> Option<Vec<f64>> {
 fn first_rail_m(mut all_m: Vec<f64>) -> Result<Vec<f64>, Error> {
     if let Some(response) = all_m.iter().position(|position_m| !position_m.is_finite()) {
         return Err(Error::Unsuitable(format!(
-            "response {response} (counted from 0) has no position: give --spacing or --positions"
+            "response {response} (counted from 0) has no position: give `spacing_m` or `positions`"
         )));
     }
     let are_one = |a: usize, b: usize| (all_m[a] - all_m[b]).abs() < SAME_POSITION_M;

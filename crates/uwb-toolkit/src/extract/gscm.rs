@@ -1,13 +1,17 @@
 //! The outdoor geometry model of a site, from sweeps along a rail.
 
+mod verdict;
+
 use serde::Serialize;
 use uwb_core::{Ensemble, Note, Progress};
 pub use uwb_gscm::estimate::Options;
 use uwb_gscm::estimate::{Estimate, from_rails};
 
 pub use crate::analysis::Positions;
+use crate::extract::statistical::Comparison;
 use crate::model::Model;
 use crate::{Error, Measurement, RESULTS_FORMAT_VERSION};
+pub use verdict::Replica;
 
 /// The results of `uwb extract gscm`.
 #[derive(Clone, Debug, Serialize)]
@@ -22,6 +26,11 @@ pub struct Extraction {
     /// The parameters and their evidence. Its warnings start with the measurement's.
     #[serde(flatten)]
     pub estimate: Estimate,
+    /// Sites drawn from a fit to half of the rails, against the other half. One rail is judged against its own
+    /// fit. `None`, with a warning, if the sweeps allow no verdict.
+    pub comparison: Option<Comparison>,
+    /// The maps that were found, against the sweeps; `None` as above.
+    pub replica: Option<Replica>,
 }
 
 /// Fits the model to one or more rails, each with a sweep at every one of its positions.
@@ -70,12 +79,28 @@ pub fn extract(
         options.threshold_db
     );
     steps.push(Note::new("scatterer_detection", detection));
-    Ok(Extraction {
+    let mut extraction = Extraction {
         format_version: RESULTS_FORMAT_VERSION,
         sources: measurement.sources.clone(),
         steps,
         estimate,
-    })
+        comparison: None,
+        replica: None,
+    };
+    match verdict::judge(sweeps, &extraction.estimate, options.seed, progress) {
+        Ok(judgement) => {
+            extraction.steps.push(judgement.step);
+            extraction.estimate.warnings.extend(judgement.comparison.warning());
+            extraction.comparison = Some(judgement.comparison);
+            extraction.replica = Some(judgement.replica);
+        }
+        Err(cancelled @ uwb_core::Error::Cancelled) => return Err(cancelled.into()),
+        Err(cause) => {
+            let message = format!("The model could not be compared with the sweeps: {cause}.");
+            extraction.estimate.warnings.push(Note::new("not_judged", message));
+        }
+    }
+    Ok(extraction)
 }
 
 impl Extraction {

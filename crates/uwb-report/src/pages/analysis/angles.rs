@@ -57,7 +57,7 @@ pub(super) fn add(report: &mut Report, angles: &Angles) {
             .figure(Figure::new("angular-spectrum", caption, ANGLE_AXIS, LEVEL).with(Mark::Line, "", levels))
             .figure(
                 Figure::new("delay-angle-spectrum", "Delay-angle spectrum.", DELAY_AXIS, ANGLE_AXIS)
-                    .with_heat_map(heat_map(&angles.delay_angle)),
+                    .with_heat_map(heat_map(&angles.delay_angle)).with_matrix_csv(),
             )
             .table(Table::new("angle-peaks", "The peaks of the delay-angle spectrum.", &header, rows)),
     );

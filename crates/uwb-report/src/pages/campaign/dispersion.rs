@@ -39,7 +39,7 @@ const ABSCISSAE: [Abscissa; 2] = [
 /// `None` if there is nothing to draw.
 pub(super) fn section(campaign: &Campaign) -> Option<Section> {
     let figures = ABSCISSAE.each_ref().map(|abscissa| figure(campaign, abscissa));
-    if figures.iter().all(Figure::is_empty) {
+    if figures.iter().all(Figure::is_nearly_empty) {
         return None;
     }
     let section = figures.into_iter().fold(Section::new("Delay spread across areas"), Section::figure);

@@ -83,7 +83,7 @@ fn with_figures(section: Section, classes: &[Class]) -> Option<Section> {
     ];
     figures
         .iter()
-        .any(|figure| !figure.is_empty())
+        .any(|figure| !figure.is_nearly_empty())
         .then(|| figures.into_iter().fold(section, Section::figure))
 }
 

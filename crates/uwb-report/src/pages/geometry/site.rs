@@ -1,15 +1,17 @@
 //! The model that was fitted to a site.
 
 use uwb_toolkit::core::Quantity;
-use uwb_toolkit::extract::gscm::Extraction;
+use uwb_toolkit::extract::gscm::{Extraction, Replica};
 use uwb_toolkit::gscm::estimate::Estimate;
-use uwb_toolkit::gscm::{Parameters, Point};
+use uwb_toolkit::gscm::{Family, Parameters, Point};
 
 use super::map;
 use crate::Report;
 use crate::figure::{Figure, Mark, db};
 use crate::page::Section;
+use crate::pages::comparison::{side_by_side, verdict};
 use crate::table::Table;
+use crate::words::seconds;
 
 /// The rails whose maps are drawn.
 const MAPS: usize = 6;
@@ -26,23 +28,29 @@ impl Report {
             let caption = format!("Rail {index}: {} scatterers.", rail.scatterers.len());
             maps = maps.figure(map::figure(&format!("map-{index}"), &caption, &rail.map));
         }
-        let laws = Section::new("Power and fading").figure(line_of_sight(estimate)).figure(decay(estimate));
+        let mut sections = vec![
+            extraction.replica.iter().map(replica).fold(maps, Section::figure).data(scatterers(estimate)),
+            Section::new("Parameters").table(parameters(estimate)).figure(line_of_sight(estimate)),
+            Section::new("Diffuse part")
+                .figure(decay(estimate))
+                .figure(weights(estimate))
+                .figure(shapes(estimate)),
+        ];
+        sections.extend(extraction.comparison.iter().map(side_by_side));
+        let verdicts =
+            extraction.comparison.iter().map(verdict).chain(extraction.replica.iter().map(replica_finding));
         Self {
-            parts: Vec::new(),
             title: "Outdoor geometry model of a site".to_owned(),
             subject: format!(
                 "Rails: {}, of {} positions each",
                 estimate.rails.len(),
                 estimate.parameters.rail.positions
             ),
-            findings: findings(estimate),
-            sections: vec![
-                maps.data(scatterers(estimate)),
-                Section::new("Parameters").table(parameters(estimate)),
-                laws.figure(shapes(estimate)),
-            ],
+            findings: verdicts.chain(findings(estimate)).collect(),
+            sections,
             warnings: estimate.warnings.clone(),
             steps: extraction.steps.clone(),
+            ..Self::default()
         }
     }
 }
@@ -76,6 +84,7 @@ fn findings(estimate: &Estimate) -> Vec<String> {
         let decay = Quantity(fitted.diffuse.decay_at_s(far_m), "s");
         findings.push(format!("The diffuse part decays in {decay:.3} at {far_m:.1} m."));
     }
+    findings.extend(fading_finding(estimate));
     findings.extend(estimate.scatter_weights.map(|weights| {
         format!(
             "Akaike weights of the scatter: Laplace {:.3}, Gaussian {:.3}.",
@@ -87,6 +96,25 @@ fn findings(estimate: &Estimate) -> Vec<String> {
         format!("Mean squared error of the beams: Gaussian {gaussian:.2e}, raised cosine {cosine:.2e}.")
     }));
     findings
+}
+
+fn replica_finding(replica: &Replica) -> String {
+    format!(
+        "The maps that were found give a mean rms delay spread of {}, against {} in the sweeps that they came from.",
+        seconds(replica.simulated.mean_rms_delay_spread_s),
+        seconds(replica.measured.mean_rms_delay_spread_s)
+    )
+}
+
+fn fading_finding(estimate: &Estimate) -> Option<String> {
+    let [first, last] = [estimate.diffuse_fading.first()?, estimate.diffuse_fading.last()?];
+    Some(format!(
+        "Of five distributions, {} is closest to the diffuse amplitudes {} after the line of sight, and {} at {}.",
+        first.best,
+        seconds(first.excess_delay_s),
+        last.best,
+        seconds(last.excess_delay_s)
+    ))
 }
 
 fn values(p: &Parameters) -> [(&'static str, f64); 25] {
@@ -194,6 +222,28 @@ fn decay(estimate: &Estimate) -> Figure {
             "Model",
             against_distance(estimate, |d| 1e9 * estimate.parameters.diffuse.decay_at_s(d)),
         )
+}
+
+fn replica(replica: &Replica) -> Figure {
+    let caption = "Delay spread along the rails: measured, and on the maps that were found.";
+    let sets = [("Measured", &replica.measured), ("Found maps", &replica.simulated)];
+    let figure = Figure::new("replica-delay-spread", caption, "Rms delay spread (ns)", "Probability");
+    sets.into_iter().fold(figure, |figure, (label, set)| {
+        figure.with_cdf(Mark::Line, label, set.rms_delay_spread_s.iter().map(|spread_s| 1e9 * spread_s))
+    })
+}
+
+fn weights(estimate: &Estimate) -> Figure {
+    let caption =
+        "The Akaike weights of five distributions for the diffuse amplitudes, averaged over the rails.";
+    let figure =
+        Figure::new("diffuse-weights", caption, "Excess delay (ns)", "Akaike weight").with_y_range(0.0, 1.0);
+    Family::CLASSIC.iter().fold(figure, |figure, family| {
+        let bins = estimate.diffuse_fading.iter();
+        let points =
+            bins.filter_map(|bin| Some((1e9 * bin.excess_delay_s, bin.families.get(family)?.mean_weight)));
+        figure.with(Mark::Line, &family.to_string(), points)
+    })
 }
 
 fn shapes(estimate: &Estimate) -> Figure {
