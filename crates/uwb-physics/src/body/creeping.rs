@@ -1,4 +1,4 @@
-//! Creeping rays on a conducting trunk, by the uniform theory of diffraction.
+//! Creeping rays on a conducting torso, by the uniform theory of diffraction.
 //!
 //! Each ray is Fock's sum over modes, `2/√(m₁m₂) · exp(−jks) · Σ exp(−jξt) f(y₁) f(y₂)/N`, where
 //! `m = (kρ/2)^⅓`, `ξ = ∫ m/ρ ds`, `y = kh/m` and f is the mode's Airy function of height.
@@ -41,7 +41,7 @@ impl Mode {
 struct Route([f64; 3]);
 
 impl Trunk {
-    /// The response at each tone of the two rays that creep round a conducting trunk, one each way.
+    /// The response at each tone of the two rays that creep round a conducting torso, one each way.
     ///
     /// # Errors
     /// [`Error::Unsuitable`] where the theory does not hold: if `kρ` is under 3 or the height h over
@@ -88,7 +88,7 @@ impl Trunk {
         let mut sum = Complex64::ZERO;
         for mode in modes {
             let t = mode.zero * turn.conj();
-            // The next order in 1/m of the mode's wavenumber: a trunk is only some wavelengths round.
+            // The next order in 1/m of the mode's wavenumber: a torso is only some wavelengths round.
             let correction = match self.geometry.polarization {
                 Polarization::Tangential => t * t / 60.0,
                 Polarization::Normal => t * t / 60.0 - 0.1 / t,

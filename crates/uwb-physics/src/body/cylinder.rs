@@ -1,4 +1,4 @@
-//! The exact series for a circular trunk, which the other methods are checked against.
+//! The exact series for a circular torso, which the other methods are checked against.
 
 use std::f64::consts::PI;
 
@@ -14,7 +14,7 @@ impl Trunk {
     /// The response at each tone from the eigenfunction series, with the material as it is at that tone.
     ///
     /// # Errors
-    /// Fails unless the trunk is circular and the distance is within its perimeter.
+    /// Fails unless the torso is circular and the distance is within its perimeter.
     pub fn exact_series(&self, material: &Material, distance_m: f64) -> Result<Vec<Complex64>, Error> {
         let (width_m, depth_m) = (self.geometry.width_m, self.geometry.depth_m);
         check::that("depth_m", depth_m, depth_m == width_m, "the width, for the exact series")?;

@@ -25,11 +25,19 @@ impl Ellipse {
 
     /// `∫ ρ^power ds` from the front to `angle`, with ρ the radius of curvature, by Simpson's rule.
     pub(super) fn integral(self, angle: f64, power: f64) -> f64 {
-        const PANELS: u32 = 256;
-        let step = angle / f64::from(PANELS);
+        self.simpson(0.0, angle, power, 256)
+    }
+
+    /// The same from `start` through `turn` either way, to about 10⁻⁵ and in far less time.
+    pub(super) fn short_integral(self, start: f64, turn: f64, power: f64) -> f64 {
+        self.simpson(start, turn, power, 16).abs()
+    }
+
+    fn simpson(self, first: f64, turn: f64, power: f64, panels: u32) -> f64 {
+        let step = turn / f64::from(panels);
         let at = |angle: f64| self.curvature_radius_m(angle).powf(power) * self.speed_m(angle);
         let panel = |start: f64| at(start) + 4.0 * at(start + step / 2.0) + at(start + step);
-        (0..PANELS).map(|index| panel(f64::from(index) * step)).sum::<f64>() * step / 6.0
+        (0..panels).map(|index| panel(first + f64::from(index) * step)).sum::<f64>() * step / 6.0
     }
 
     pub(super) fn perimeter_m(self) -> f64 {
@@ -44,6 +52,11 @@ impl Ellipse {
             if self.integral(middle, 0.0) < distance_m { low = middle } else { high = middle }
         }
         0.5 * (low + high)
+    }
+
+    /// The θ that lies on the line from the centre to a point.
+    pub(super) fn angle_towards(self, [x, y]: [f64; 2]) -> f64 {
+        (x / self.semi_axes_m[0]).atan2(y / self.semi_axes_m[1])
     }
 
     pub(super) fn point_above(self, angle: f64, height_m: f64) -> [f64; 2] {

@@ -1,4 +1,4 @@
-//! Propagation around an elliptic trunk, in two dimensions.
+//! Propagation around an elliptic torso, in two dimensions.
 //!
 //! A line source stands in front of the middle of the chest, and receivers stand at the same height
 //! above the skin, at distances that are measured along it. A response is the field along the axis
@@ -9,6 +9,7 @@ mod creeping;
 mod cylinder;
 mod ellipse;
 mod fdtd;
+pub mod figure;
 mod tissue;
 
 use std::f64::consts::{FRAC_PI_4, PI};
@@ -24,7 +25,7 @@ pub use tissue::{Material, Relaxation, Tissue};
 const REFERENCE_DISTANCE_M: f64 = 0.1;
 const MAX_TONES: usize = 20_001;
 
-/// The size of a trunk, and the antennas beside it.
+/// The size of a torso, and the antennas beside it.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Geometry {
@@ -41,6 +42,32 @@ pub struct Geometry {
 impl Default for Geometry {
     fn default() -> Self {
         Self { width_m: 0.3, depth_m: 0.24, height_m: 0.005, polarization: Polarization::Normal }
+    }
+}
+
+impl Geometry {
+    /// Sets [`width_m`](Self::width_m).
+    #[must_use]
+    pub fn with_width_m(self, width_m: f64) -> Self {
+        Self { width_m, ..self }
+    }
+
+    /// Sets [`depth_m`](Self::depth_m).
+    #[must_use]
+    pub fn with_depth_m(self, depth_m: f64) -> Self {
+        Self { depth_m, ..self }
+    }
+
+    /// Sets [`height_m`](Self::height_m).
+    #[must_use]
+    pub fn with_height_m(self, height_m: f64) -> Self {
+        Self { height_m, ..self }
+    }
+
+    /// Sets [`polarization`](Self::polarization).
+    #[must_use]
+    pub fn with_polarization(self, polarization: Polarization) -> Self {
+        Self { polarization, ..self }
     }
 }
 
@@ -80,8 +107,8 @@ impl Trunk {
 
     /// The parameter of the outline under a receiver.
     fn angle_at(&self, distance_m: f64) -> Result<f64, Error> {
-        let is_on_trunk = distance_m > 0.0 && distance_m < self.perimeter_m();
-        check::that("distance_m", distance_m, is_on_trunk, "above 0 and under the perimeter")?;
+        let is_on_torso = distance_m > 0.0 && distance_m < self.perimeter_m();
+        check::that("distance_m", distance_m, is_on_torso, "above 0 and under the perimeter")?;
         Ok(self.outline.angle_at(distance_m))
     }
 }

@@ -1,4 +1,4 @@
-//! What a trunk is made of.
+//! What a torso is made of.
 
 use std::f64::consts::TAU;
 
@@ -97,7 +97,7 @@ impl Tissue {
     }
 }
 
-/// The one material that fills a trunk.
+/// The one material that fills a torso.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
@@ -106,6 +106,18 @@ pub enum Material {
     Conductor,
     /// A lossy dielectric.
     Tissue(Tissue),
+}
+
+impl std::str::FromStr for Material {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text.trim().to_ascii_lowercase().as_str() {
+            "muscle" => Ok(Self::Tissue(Tissue::muscle())),
+            "conductor" => Ok(Self::Conductor),
+            _ => Err(Error::Unsuitable(format!("unknown material {text:?}, expected muscle or conductor"))),
+        }
+    }
 }
 
 impl Material {

@@ -1,6 +1,6 @@
 //! A set of paths and what they leave of the sweep.
 
-use uwb_core::Complex64;
+use uwb_core::{Complex64, Progress};
 
 use super::Shape;
 use super::group::{Atom, Group, energy};
@@ -17,11 +17,18 @@ pub(super) struct Fit<'a> {
     total: f64,
     atoms: Vec<Atom>,
     residual: Vec<Complex64>,
+    /// Once it is cancelled, nothing more is fitted.
+    progress: &'a dyn Progress,
 }
 
 impl<'a> Fit<'a> {
-    pub(super) fn new(turns: &'a [f64], shape: Shape, sweep: Vec<Complex64>) -> Self {
-        Self { turns, shape, total: energy(&sweep), atoms: Vec::new(), residual: sweep }
+    pub(super) fn new(
+        turns: &'a [f64],
+        shape: Shape,
+        sweep: Vec<Complex64>,
+        progress: &'a dyn Progress,
+    ) -> Self {
+        Self { turns, shape, total: energy(&sweep), atoms: Vec::new(), residual: sweep, progress }
     }
 
     pub(super) fn atoms(&self) -> &[Atom] {
@@ -41,8 +48,8 @@ impl<'a> Fit<'a> {
             / self.total
     }
 
-    pub(super) fn is_exact(&self) -> bool {
-        energy(&self.residual) <= EXACT * self.total
+    pub(super) fn is_finished(&self) -> bool {
+        energy(&self.residual) <= EXACT * self.total || self.progress.is_cancelled()
     }
 
     /// The negative log-likelihood, up to a constant, plus `penalty` for each path.
@@ -64,7 +71,7 @@ impl<'a> Fit<'a> {
             self.atoms.sort_by(|a, b| a.delay.total_cmp(&b.delay));
             let mut is_done = vec![false; self.atoms.len()];
             for index in 0..self.atoms.len() {
-                if !is_done[index] {
+                if !is_done[index] && !self.progress.is_cancelled() {
                     self.refit_near(self.atoms[index].delay).into_iter().for_each(|i| is_done[i] = true);
                 }
             }
@@ -77,6 +84,9 @@ impl<'a> Fit<'a> {
     /// Drops each path whose neighbours can stand in for it at less than `penalty`.
     pub(super) fn prune(&mut self, penalty: f64) {
         for index in (0..self.atoms.len()).rev() {
+            if self.progress.is_cancelled() {
+                return;
+            }
             let mut trial = self.clone();
             let dropped = trial.atoms.remove(index);
             dropped.add_to(&mut trial.residual, self.turns, 1.0);

@@ -4,6 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use pulp::{Arch, Simd, WithSimd};
 use uwb_core::Complex64;
+use uwb_core::matrix::Cholesky;
 use uwb_core::render::phasor;
 
 use super::Shape;
@@ -111,7 +112,7 @@ impl<'a> Group<'a> {
             let (matrix, gradient) = self.normal_equations(atoms, residual, &mut columns);
             let before = cost;
             while cost >= before && damping < 1e3 {
-                let step = solve(&matrix, &gradient, damping);
+                let step = Cholesky::solve_damped(&matrix, &gradient, damping);
                 let moved = atoms.iter().zip(step.chunks(self.per_atom));
                 let trial: Vec<Atom> = moved.map(|(atom, step)| atom.moved(step, tones)).collect();
                 let mut left = hidden.clone();
@@ -163,28 +164,6 @@ impl<'a> Group<'a> {
         }
         (matrix, gradient)
     }
-}
-
-/// Cholesky's method with the diagonal raised by `damping`. An unknown with no pivot stays 0.
-fn solve(lower: &[Vec<f64>], right: &[f64], damping: f64) -> Vec<f64> {
-    let inner = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let (mut factor, mut x) = (Vec::<Vec<f64>>::new(), Vec::new());
-    for (i, given) in lower.iter().enumerate() {
-        let mut row = Vec::with_capacity(i + 1);
-        for (j, above) in factor.iter().enumerate() {
-            row.push((given[j] - inner(&row, above)) / above[j]);
-        }
-        let pivot = given[i] * (1.0 + damping) - inner(&row, &row);
-        row.push(if pivot > 0.0 { pivot.sqrt() } else { f64::INFINITY });
-        x.push((right[i] - inner(&row, &x)) / row[i]);
-        factor.push(row);
-    }
-    for (i, row) in factor.iter().enumerate().rev() {
-        x[i] /= row[i];
-        let solved = x[i];
-        x[..i].iter_mut().zip(row).for_each(|(value, entry)| *value -= entry * solved);
-    }
-    x
 }
 
 pub(super) fn energy(values: &[Complex64]) -> f64 {

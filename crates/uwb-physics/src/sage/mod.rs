@@ -11,7 +11,7 @@ mod search;
 use std::f64::consts::TAU;
 
 use serde::Serialize;
-use uwb_core::{Complex64, Error, Grid, check};
+use uwb_core::{Complex64, Error, Grid, Progress, Silent, check};
 
 use crate::Path;
 use fit::Fit;
@@ -46,6 +46,18 @@ pub enum Criterion {
     Aic,
 }
 
+impl std::str::FromStr for Criterion {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text.trim().to_ascii_lowercase().as_str() {
+            "mdl" => Ok(Self::Mdl),
+            "aic" => Ok(Self::Aic),
+            _ => Err(Error::Unsuitable(format!("unknown criterion {text:?}, expected mdl or aic"))),
+        }
+    }
+}
+
 /// How to estimate.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
@@ -61,6 +73,26 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self { shape: Shape::default(), criterion: Criterion::default(), max_paths: 200 }
+    }
+}
+
+impl Options {
+    /// Sets [`shape`](Self::shape).
+    #[must_use]
+    pub fn with_shape(self, shape: Shape) -> Self {
+        Self { shape, ..self }
+    }
+
+    /// Sets [`criterion`](Self::criterion).
+    #[must_use]
+    pub fn with_criterion(self, criterion: Criterion) -> Self {
+        Self { criterion, ..self }
+    }
+
+    /// Sets [`max_paths`](Self::max_paths).
+    #[must_use]
+    pub fn with_max_paths(self, max_paths: usize) -> Self {
+        Self { max_paths, ..self }
     }
 }
 
@@ -109,6 +141,18 @@ impl Estimator {
     /// # Errors
     /// Fails unless there is one finite value for each tone.
     pub fn estimate(&self, sweep: &[Complex64]) -> Result<Estimate, Error> {
+        self.estimate_unless_cancelled(sweep, &Silent)
+    }
+
+    /// The same, but it stops when `progress` is cancelled.
+    ///
+    /// # Errors
+    /// As [`Self::estimate`], and [`Error::Cancelled`].
+    pub fn estimate_unless_cancelled(
+        &self,
+        sweep: &[Complex64],
+        progress: &dyn Progress,
+    ) -> Result<Estimate, Error> {
         check::length("tones", sweep.len(), self.turns.len())?;
         if let Some(point) = sweep.iter().position(|value| !value.is_finite()) {
             return Err(Error::NotFinite { response: 0, point });
@@ -119,10 +163,11 @@ impl Estimator {
             return Ok(Estimate { paths, explained_energy: 0.0, summed_energy: 0.0, reached_limit: false });
         }
         let scaled = sweep.iter().map(|value| value / scale).collect();
-        let (mut fit, reached_limit) = self.grow(Fit::new(&self.turns, self.options.shape, scaled));
+        let (mut fit, reached_limit) = self.grow(Fit::new(&self.turns, self.options.shape, scaled, progress));
         fit.converge(8);
         fit.prune(self.penalty());
         fit.converge(8);
+        progress.check()?;
         let mut paths: Vec<Path> = fit.atoms().iter().map(|atom| self.path(atom, scale)).collect();
         paths.sort_by(|a, b| a.delay_s.total_cmp(&b.delay_s));
         let (explained_energy, summed_energy) = (fit.explained(), fit.summed());
@@ -136,7 +181,7 @@ impl Estimator {
         for count in 1..=limit {
             let (atom, prominence) = self.search.strongest(fit.residual());
             // Among many equal paths no single one lowers the score, but each stands out of the noise.
-            if fit.is_exact() || (count > best.atoms().len() + PATIENCE && prominence < penalty) {
+            if fit.is_finished() || (count > best.atoms().len() + PATIENCE && prominence < penalty) {
                 return (best, false);
             }
             fit.add(atom);
@@ -148,7 +193,7 @@ impl Estimator {
                 best = fit.clone();
             }
         }
-        let is_cut_short = !best.is_exact();
+        let is_cut_short = !best.is_finished();
         (best, is_cut_short)
     }
 

@@ -77,12 +77,12 @@ fn muscle_has_its_tabulated_values_at_900_megahertz() {
 }
 
 #[test]
-fn a_trunk_of_air_gives_the_free_space_response() {
+fn a_torso_of_air_gives_the_free_space_response() {
     let mut geometry = Geometry::default();
     (geometry.width_m, geometry.depth_m) = (0.09, 0.09);
-    let trunk = Trunk::new(geometry, Grid::spanning(3e9, 4e9, 5).unwrap()).unwrap();
+    let torso = Trunk::new(geometry, Grid::spanning(3e9, 4e9, 5).unwrap()).unwrap();
     let air = Material::Tissue(Tissue::new(1.0, 0.0, Vec::new()).unwrap());
-    let solved = trunk.fdtd(&air, &[trunk.perimeter_m() / 2.0], FdtdOptions::default(), &Silent).unwrap();
+    let solved = torso.fdtd(&air, &[torso.perimeter_m() / 2.0], FdtdOptions::default(), &Silent).unwrap();
     for (value, hz) in solved.sweeps.responses().row(0).iter().zip(solved.sweeps.frequency_hz()) {
         // The antennas are 0.1 m apart, where the far-field form is off by 1/(8kd) = 2%.
         let kd = std::f64::consts::TAU * hz * 0.1 / 299_792_458.0;

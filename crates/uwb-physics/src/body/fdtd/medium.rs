@@ -1,4 +1,4 @@
-//! The grid, and the coefficients that put the trunk on it without a staircase.
+//! The grid, and the coefficients that put the torso on it without a staircase.
 //!
 //! Both polarisations are one scheme: the axial field lives on nodes, and the transverse field, turned
 //! by a right angle, on the links between them. Only the place of the material differs.

@@ -9,7 +9,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::render::phasor;
-use uwb_core::{Complex64, Error, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check};
+use uwb_core::{Complex64, Error, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check, memory};
 
 use super::{Material, Trunk, response};
 use crate::{Polarization, VACUUM_PERMITTIVITY_F_PER_M, wavenumber_per_m};
@@ -30,6 +30,10 @@ const SETTLED: f32 = 1e-3;
 const ROUNDING: f32 = 1e-7;
 /// The most times that a run is lengthened by a quarter of its planned steps.
 const MAX_EXTENSIONS: usize = 28;
+/// Under a second on the largest grid.
+const STEPS_BETWEEN_CHECKS: usize = 32;
+/// A generous count: three fields and their coefficients.
+const BYTES_PER_CELL: f64 = 32.0;
 const MAX_CELLS: usize = 20_000_000;
 const MAX_BANDS: usize = 200;
 const MAX_RECEIVERS: usize = 1000;
@@ -49,6 +53,20 @@ pub struct FdtdOptions {
 impl Default for FdtdOptions {
     fn default() -> Self {
         Self { sub_band_hz: 500e6, refinement: 1.0 }
+    }
+}
+
+impl FdtdOptions {
+    /// Sets [`sub_band_hz`](Self::sub_band_hz).
+    #[must_use]
+    pub fn with_sub_band_hz(self, sub_band_hz: f64) -> Self {
+        Self { sub_band_hz, ..self }
+    }
+
+    /// Sets [`refinement`](Self::refinement).
+    #[must_use]
+    pub fn with_refinement(self, refinement: f64) -> Self {
+        Self { refinement, ..self }
     }
 }
 
@@ -93,11 +111,11 @@ struct Plan {
 }
 
 impl Trunk {
-    /// The responses at `distances_m` round the trunk. The bands are shared among the threads.
+    /// The responses at `distances_m` round the torso. The bands are shared among the threads.
     ///
     /// # Errors
     /// Fails for a distance outside the perimeter, an option out of range, or more than 1000 receivers,
-    /// 200 bands or 20 million cells.
+    /// 200 bands or 20 million cells; for want of memory; or if it is cancelled.
     pub fn fdtd(
         &self,
         material: &Material,
@@ -112,15 +130,15 @@ impl Trunk {
             Ok(self.outline.point_above(self.angle_at(distance_m)?, self.geometry.height_m))
         };
         let receivers_m: Vec<[f64; 2]> = distances_m.iter().map(place).collect::<Result<_, Error>>()?;
+        let at_once = plans.iter().rev().take(rayon::current_num_threads());
+        let cells: usize = at_once.map(|plan| plan.mesh.columns * plan.mesh.rows).sum();
+        let remedy = "lower `refinement` or the top of `band_hz`, or use fewer threads";
+        memory::ensure("the FDTD grids", BYTES_PER_CELL * cells as f64, remedy)?;
         progress.begin("FDTD bands", plans.len() as u64);
         // The finest grids go first, so that the threads finish together.
         let mut runs: Vec<_> = (plans.iter().rev().par_bridge())
-            .map(|plan| {
-                let run = self.run(plan, &receivers_m);
-                progress.advance(1);
-                run
-            })
-            .collect();
+            .map(|plan| self.run(plan, &receivers_m, progress).inspect(|_| progress.advance(1)))
+            .collect::<Result<_, _>>()?;
         runs.sort_by(|a, b| a.0.centre_hz.total_cmp(&b.0.centre_hz));
         for upper in 1..runs.len() {
             let (below, above) = runs.split_at_mut(upper);
@@ -169,7 +187,13 @@ impl Trunk {
     }
 
     /// The band's record, and at each receiver its tones and the first of the next band.
-    fn run(&self, plan: &Plan, receivers_m: &[[f64; 2]]) -> (SubBand, Vec<Vec<Complex64>>) {
+    fn run(
+        &self,
+        plan: &Plan,
+        receivers_m: &[[f64; 2]],
+        progress: &dyn Progress,
+    ) -> Result<(SubBand, Vec<Vec<Complex64>>), Error> {
+        progress.check()?;
         let step_s = COURANT * plan.mesh.cell_m / SPEED_OF_LIGHT_M_PER_S;
         let step_rad = TAU * plan.centre_hz * step_s;
         let medium =
@@ -179,12 +203,18 @@ impl Trunk {
 
         let planned = pulse.len() + (self.longest_route_m(plan) / (COURANT * plan.mesh.cell_m)) as usize;
         let ending = (2.0 * TAU / step_rad) as usize;
-        solver.advance(planned, pulp::Arch::new());
+        let advance = |solver: &mut Solver, steps: usize| {
+            (0..steps).step_by(STEPS_BETWEEN_CHECKS).try_for_each(|done| {
+                solver.advance(STEPS_BETWEEN_CHECKS.min(steps - done), pulp::Arch::new());
+                progress.check()
+            })
+        };
+        advance(&mut solver, planned)?;
         for _ in 0..MAX_EXTENSIONS {
             if has_settled(solver.records(), ending) {
                 break;
             }
-            solver.advance(planned / 4, pulp::Arch::new());
+            advance(&mut solver, planned / 4)?;
         }
 
         let tone = |record: &[f32], hz: f64| {
@@ -207,7 +237,7 @@ impl Trunk {
             settled: has_settled(solver.records(), ending),
             edge_step_db: None,
         };
-        (band, solver.records().iter().map(sweep).collect())
+        Ok((band, solver.records().iter().map(sweep).collect()))
     }
 }
 
