@@ -72,7 +72,9 @@ pub fn extract(measurement: &Measurement, options: Options, progress: &dyn Progr
     progress.begin("Responses", values.count() as u64);
     let responses = (0..values.count())
         .into_par_iter()
-        .map(|row| estimator.estimate(values.row(row)).inspect(|_| progress.advance(1)))
+        .map(|row| {
+            estimator.estimate_unless_cancelled(values.row(row), progress).inspect(|_| progress.advance(1))
+        })
         .collect::<Result<Vec<_>, _>>()?;
     let period = Quantity(tones_hz.step().recip(), "s");
     steps.push(Note::new(

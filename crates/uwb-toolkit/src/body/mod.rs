@@ -1,4 +1,11 @@
-//! Path loss around a trunk by FDTD and by creeping rays, beside the IEEE 802.15.4a body-area law.
+//! Path loss around a torso by FDTD and by creeping rays, beside the IEEE 802.15.4a body-area law.
+//!
+//! This module works in two dimensions, and [`figure`] in three.
+
+pub mod figure;
+pub mod presets;
+
+use std::path::Path;
 
 use rayon::prelude::*;
 use serde::Serialize;
@@ -19,9 +26,9 @@ const CHECKED_LOSS_DB: f64 = 150.0;
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Options {
-    /// The trunk and its antennas.
+    /// The torso and its antennas.
     pub geometry: Geometry,
-    /// What FDTD fills the trunk with; muscle by default. Creeping rays always take a conductor.
+    /// What FDTD fills the torso with; muscle by default. Creeping rays always take a conductor.
     pub material: Material,
     /// The first and the last tone; 3 and 9 GHz by default.
     pub band_hz: (f64, f64),
@@ -43,6 +50,50 @@ impl Default for Options {
             spacing_m: 0.025,
             fdtd: Some(FdtdOptions::default()),
         }
+    }
+}
+
+impl Options {
+    /// Sets [`geometry`](Self::geometry).
+    #[must_use]
+    pub fn with_geometry(self, geometry: Geometry) -> Self {
+        Self { geometry, ..self }
+    }
+
+    /// Sets [`material`](Self::material).
+    #[must_use]
+    pub fn with_material(self, material: Material) -> Self {
+        Self { material, ..self }
+    }
+
+    /// Sets [`band_hz`](Self::band_hz).
+    #[must_use]
+    pub fn with_band_hz(self, band_hz: (f64, f64)) -> Self {
+        Self { band_hz, ..self }
+    }
+
+    /// Sets [`points`](Self::points).
+    #[must_use]
+    pub fn with_points(self, points: usize) -> Self {
+        Self { points, ..self }
+    }
+
+    /// Sets [`spacing_m`](Self::spacing_m).
+    #[must_use]
+    pub fn with_spacing_m(self, spacing_m: f64) -> Self {
+        Self { spacing_m, ..self }
+    }
+
+    /// Sets [`fdtd`](Self::fdtd).
+    #[must_use]
+    pub fn with_fdtd(self, fdtd: FdtdOptions) -> Self {
+        Self { fdtd: Some(fdtd), ..self }
+    }
+
+    /// Leaves FDTD out.
+    #[must_use]
+    pub fn without_fdtd(self) -> Self {
+        Self { fdtd: None, ..self }
     }
 }
 
@@ -73,7 +124,7 @@ pub struct Law {
     pub loss_db_per_m: f64,
 }
 
-/// Propagation around one trunk.
+/// Propagation around one torso.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Body {
@@ -103,6 +154,22 @@ pub fn tissue_from_toml(text: &str) -> Result<Tissue, Error> {
     toml::from_str(text).map_err(|error| uwb_core::Error::Unsuitable(error.to_string()).into())
 }
 
+/// `muscle`, `conductor`, or the path of a file for [`tissue_from_toml`].
+///
+/// # Errors
+/// Names the file that cannot be read, and what is wrong with it.
+pub fn material(name_or_path: &Path) -> Result<Material, Error> {
+    if let Some(material) = name_or_path.to_str().and_then(|name| name.parse().ok()) {
+        return Ok(material);
+    }
+    let refusal = |cause: String| Error::from(uwb_core::Error::Unsuitable(cause));
+    let text = uwb_io::read_text(name_or_path)
+        .map_err(|error| refusal(format!("a tissue is muscle, conductor or a TOML file: {error}")))?;
+    let tissue =
+        tissue_from_toml(&text).map_err(|error| refusal(format!("{}: {error}", name_or_path.display())))?;
+    Ok(Material::Tissue(tissue))
+}
+
 /// Simulates receivers from the chest to the middle of the back.
 ///
 /// # Errors
@@ -110,8 +177,8 @@ pub fn tissue_from_toml(text: &str) -> Result<Tissue, Error> {
 pub fn simulate(options: &Options, progress: &dyn Progress) -> Result<Body, Error> {
     let band = Band::new(options.band_hz.0, options.band_hz.1)?;
     let tones_hz = Grid::spanning(band.low_hz(), band.high_hz(), options.points)?;
-    let trunk = Trunk::new(options.geometry, tones_hz)?;
-    let back_m = trunk.perimeter_m() / 2.0;
+    let torso = Trunk::new(options.geometry, tones_hz)?;
+    let back_m = torso.perimeter_m() / 2.0;
     let count = check::at_most(
         "receivers",
         back_m / check::positive("spacing_m", options.spacing_m)?,
@@ -120,10 +187,10 @@ pub fn simulate(options: &Options, progress: &dyn Progress) -> Result<Body, Erro
     let distance_m: Vec<f64> = (1..=count).map(|index| back_m * index as f64 / count as f64).collect();
 
     let solved =
-        options.fdtd.map(|fdtd| trunk.fdtd(&options.material, &distance_m, fdtd, progress)).transpose()?;
+        options.fdtd.map(|fdtd| torso.fdtd(&options.material, &distance_m, fdtd, progress)).transpose()?;
     let (fdtd, bands) = solved.map(|solved| (curve(distance_m.clone(), solved.sweeps), solved.bands)).unzip();
     let bands = bands.unwrap_or_default();
-    let (utd, refusal) = creeping(&trunk, &distance_m, tones_hz)?;
+    let (utd, refusal) = creeping(&torso, &distance_m, tones_hz, progress)?;
     if let (None, None, Some(refusal)) = (&fdtd, &utd, &refusal) {
         return Err(refusal.clone().into());
     }
@@ -136,7 +203,7 @@ pub fn simulate(options: &Options, progress: &dyn Progress) -> Result<Body, Erro
         format_version: RESULTS_FORMAT_VERSION,
         warnings,
         options: options.clone(),
-        perimeter_m: trunk.perimeter_m(),
+        perimeter_m: torso.perimeter_m(),
         fdtd,
         bands,
         utd,
@@ -146,11 +213,14 @@ pub fn simulate(options: &Options, progress: &dyn Progress) -> Result<Body, Erro
 
 /// The curve where creeping rays hold, and why they do not elsewhere.
 fn creeping(
-    trunk: &Trunk,
+    torso: &Trunk,
     distance_m: &[f64],
     tones_hz: Grid,
+    progress: &dyn Progress,
 ) -> Result<(Option<Curve>, Option<uwb_core::Error>), Error> {
-    let rows: Vec<_> = distance_m.par_iter().map(|&distance_m| trunk.creeping_rays(distance_m)).collect();
+    let trace = |&distance_m: &f64| progress.check().and_then(|()| torso.creeping_rays(distance_m));
+    let rows: Vec<_> = distance_m.par_iter().map(trace).collect();
+    progress.check()?;
     let (mut kept_m, mut values, mut refusal) = (Vec::new(), Vec::new(), None);
     for (row, &distance_m) in rows.into_iter().zip(distance_m) {
         match row {
@@ -169,18 +239,28 @@ fn creeping(
 }
 
 fn curve(distance_m: Vec<f64>, sweeps: Sweeps) -> Curve {
-    let loss_db = |row: &[Complex64]| {
-        -10.0 * (row.iter().map(Complex64::norm_sqr).sum::<f64>() / row.len() as f64).log10()
-    };
     let path_loss_db: Vec<f64> = sweeps.responses().rows().map(loss_db).collect();
-    let points = distance_m.iter().copied().zip(path_loss_db.iter().copied());
-    let line = Line::fit(points.filter(|&(distance_m, _)| distance_m >= 0.1));
-    Curve { distance_m, path_loss_db, loss_db_per_m: line.map(|line| line.slope), sweeps }
+    let loss_db_per_m = slope_db_per_m(distance_m.iter().copied().zip(path_loss_db.iter().copied()));
+    Curve { distance_m, path_loss_db, loss_db_per_m, sweeps }
+}
+
+fn loss_db(sweep: &[Complex64]) -> f64 {
+    -10.0 * (sweep.iter().map(Complex64::norm_sqr).sum::<f64>() / sweep.len() as f64).log10()
+}
+
+/// The slope of the losses at these distances, from where the standard's law is anchored.
+fn slope_db_per_m(points: impl Iterator<Item = (f64, f64)> + Clone) -> Option<f64> {
+    let nearest_m = standard_law().reference_distance_m;
+    Line::fit(points.filter(|&(distance_m, _)| distance_m >= nearest_m)).map(|line| line.slope)
+}
+
+/// The law needs none of the tap tables that a whole body-area model is built from.
+fn standard_law() -> BodyAreaParameters {
+    BodyAreaParameters::new(1e-9, Vec::new())
 }
 
 fn law(distance_m: Vec<f64>) -> Law {
-    // The law needs none of the tap tables that a whole body-area model is built from.
-    let law = BodyAreaParameters::new(1e-9, Vec::new());
+    let law = standard_law();
     let loss_db = |d: &f64| law.loss_db_per_m * (d - law.reference_distance_m) - law.reference_gain_db;
     Law {
         path_loss_db: distance_m.iter().map(loss_db).collect(),

@@ -1,5 +1,8 @@
 //! The page of `uwb body`.
 
+mod figure;
+mod presets;
+
 use uwb_toolkit::body::{Body, Curve};
 use uwb_toolkit::core::Quantity;
 use uwb_toolkit::physics::Polarization;
@@ -16,7 +19,7 @@ const LIMITS: &str = "The model is two-dimensional: waves spread in one plane on
     Compare slopes with the standard's law, and not levels.";
 
 impl Report {
-    /// Path loss around the trunk.
+    /// Path loss around the torso.
     pub fn of_body(body: &Body) -> Self {
         let (geometry, (low_hz, high_hz)) = (body.options.geometry, body.options.band_hz);
         let fdtd =
@@ -32,7 +35,7 @@ impl Report {
             sections.push(Section::new("Sub-bands").table(bands(&body.bands)));
         }
         let subject = format!(
-            "A two-dimensional trunk of {} by {}, antennas {} above it, {} polarisation, {} to {}",
+            "A two-dimensional torso of {} by {}, antennas {} above it, {} polarisation, {} to {}",
             Quantity(geometry.width_m, "m"),
             Quantity(geometry.depth_m, "m"),
             Quantity(geometry.height_m, "m"),
@@ -54,7 +57,7 @@ fn finding(name: &str, curve: &Curve) -> String {
 fn loss(body: &Body, curves: &[(&str, &Curve)]) -> Figure {
     let points = |x: &[f64], y: &[f64]| x.iter().copied().zip(y.iter().copied()).collect::<Vec<_>>();
     let caption = "Loss of the mean power over the band, from the chest to the middle of the back.";
-    let figure = Figure::new("path-loss", caption, "Distance around the trunk (m)", "Path loss (dB)");
+    let figure = Figure::new("path-loss", caption, "Distance around the torso (m)", "Path loss (dB)");
     curves
         .iter()
         .fold(figure, |figure, (name, curve)| {

@@ -1,5 +1,7 @@
 //! Paths with their own frequency response.
 
+pub(super) mod interactions;
+
 use uwb_core::render::Band;
 use uwb_core::{Error, Grid, random};
 use uwb_physics::{DispersiveModel, DispersiveParameters, sweep};
