@@ -12,9 +12,9 @@ const LIMIT: Expect = Expect::AtMost(1.5);
 
 type Rows = Vec<Vec<Complex64>>;
 
-/// A trunk with six receivers up to the middle of its back.
+/// A torso with six receivers up to the middle of its back.
 struct Case {
-    trunk: Trunk,
+    torso: Trunk,
     distances_m: Vec<f64>,
 }
 
@@ -22,22 +22,22 @@ impl Case {
     fn new(size_m: (f64, f64), polarization: Polarization, tones_hz: Grid) -> anyhow::Result<Self> {
         let mut geometry = Geometry::default();
         ((geometry.width_m, geometry.depth_m), geometry.polarization) = (size_m, polarization);
-        let trunk = Trunk::new(geometry, tones_hz)?;
-        Ok(Self { distances_m: (1..=6).map(|i| trunk.perimeter_m() * f64::from(i) / 12.0).collect(), trunk })
+        let torso = Trunk::new(geometry, tones_hz)?;
+        Ok(Self { distances_m: (1..=6).map(|i| torso.perimeter_m() * f64::from(i) / 12.0).collect(), torso })
     }
 
     fn exact(&self, material: &Material) -> anyhow::Result<Rows> {
-        self.distances_m.iter().map(|&d| Ok(self.trunk.exact_series(material, d)?)).collect()
+        self.distances_m.iter().map(|&d| Ok(self.torso.exact_series(material, d)?)).collect()
     }
 
     fn utd(&self) -> anyhow::Result<Rows> {
-        self.distances_m.iter().map(|&d| Ok(self.trunk.creeping_rays(d)?)).collect()
+        self.distances_m.iter().map(|&d| Ok(self.torso.creeping_rays(d)?)).collect()
     }
 
     fn fdtd(&self, material: &Material, refinement: f64) -> anyhow::Result<Rows> {
         let mut options = FdtdOptions::default();
         options.refinement = refinement;
-        let solved = self.trunk.fdtd(material, &self.distances_m, options, &Silent)?;
+        let solved = self.torso.fdtd(material, &self.distances_m, options, &Silent)?;
         Ok(solved.sweeps.responses().rows().map(<[_]>::to_vec).collect())
     }
 }

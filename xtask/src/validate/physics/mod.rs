@@ -1,15 +1,19 @@
 //! Dispersive paths and on-body propagation.
 
 mod body;
+mod figure;
 mod interactions;
 mod paths;
+mod presets;
 
 use super::Checks;
 
 pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
     interactions::run(checks)?;
     paths::run(checks)?;
-    body::run(checks)
+    body::run(checks)?;
+    figure::run(checks)?;
+    presets::run(checks)
 }
 
 /// The largest of the errors; NaN if there is none or one is NaN, so that the row fails.
