@@ -5,9 +5,9 @@ use std::fmt;
 use std::sync::Arc;
 
 use crate::fft::{Fft, Planner};
+use multiversion::multiversion;
 use rand::{Rng, RngExt};
 
-use super::gridding::widened;
 use super::{Signal, TapRenderer, phasor};
 use crate::{Complex64, Error, MAX_POINTS, Ray, check};
 
@@ -182,15 +182,15 @@ impl Filter {
         if turns_per_sample == 0.0 {
             return output.iter_mut().zip(samples).for_each(|(sum, sample)| *sum += sample);
         }
-        let first = self.samples_done as f64;
-        widened(
-            #[inline(always)]
-            || {
-                for ((sum, sample), index) in output.iter_mut().zip(samples).zip(0..i32::MAX) {
-                    *sum += sample * phasor(turns_per_sample * (first + f64::from(index)));
-                }
-            },
-        );
+        add_turning(samples, turns_per_sample, self.samples_done as f64, output);
+    }
+}
+
+/// Adds `samples`, of which the first has the number `first`, with a phase that grows evenly.
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+fma", "x86_64+avx2+fma"))]
+fn add_turning(samples: &[Complex64], turns_per_sample: f64, first: f64, output: &mut [Complex64]) {
+    for ((sum, sample), index) in output.iter_mut().zip(samples).zip(0..i32::MAX) {
+        *sum += sample * phasor(turns_per_sample * (first + f64::from(index)));
     }
 }
 

@@ -20,10 +20,16 @@ const SERIES: [f64; 16] = {
 /// `exp(j2π · turns)` to 2e-15, for up to 1e14 turns. A loop over it compiles to vector instructions.
 #[inline(always)]
 pub fn phasor(turns: f64) -> Complex64 {
-    let rounded = 4.0 * turns + ROUNDER;
-    let angle = TAU * (turns - 0.25 * (rounded - ROUNDER));
+    fused_phasor::<false>(turns)
+}
+
+/// The same, with fused multiply-adds if asked for. They are quicker, but change the last bit.
+#[inline(always)]
+pub(super) fn fused_phasor<const FUSED: bool>(turns: f64) -> Complex64 {
+    let rounded = multiply_add::<FUSED>(4.0, turns, ROUNDER);
+    let angle = TAU * multiply_add::<FUSED>(-0.25, rounded - ROUNDER, turns);
     let square = angle * angle;
-    let (cosine, sine) = (series(0, square), angle * series(1, square));
+    let (cosine, sine) = (series::<FUSED>(0, square), angle * series::<FUSED>(1, square));
     let quarters = rounded.to_bits();
     let (re, im) = if quarters & 1 == 0 { (cosine, sine) } else { (-sine, cosine) };
     let half_turn = (quarters & 2) << 62;
@@ -32,9 +38,15 @@ pub fn phasor(turns: f64) -> Complex64 {
 
 /// Every other term from `first`, summed as a tree, which has a shorter chain of waits than Horner's rule.
 #[inline(always)]
-fn series(first: usize, x: f64) -> f64 {
+fn series<const FUSED: bool>(first: usize, x: f64) -> f64 {
     let (x2, c) = (x * x, &SERIES[first..]);
-    let low = (c[0] + c[2] * x) + x2 * (c[4] + c[6] * x);
-    let high = (c[8] + c[10] * x) + x2 * (c[12] + c[14] * x);
-    low + (x2 * x2) * high
+    let pair = |index: usize| multiply_add::<FUSED>(c[index + 2], x, c[index]);
+    let low = multiply_add::<FUSED>(x2, pair(4), pair(0));
+    let high = multiply_add::<FUSED>(x2, pair(12), pair(8));
+    multiply_add::<FUSED>(x2 * x2, high, low)
+}
+
+#[inline(always)]
+pub(super) fn multiply_add<const FUSED: bool>(a: f64, b: f64, sum: f64) -> f64 {
+    if FUSED { a.mul_add(b, sum) } else { a * b + sum }
 }

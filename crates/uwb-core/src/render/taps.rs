@@ -1,11 +1,14 @@
 //! Rays or sweeps to band-limited taps.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
+
+use multiversion::multiversion;
 
 use crate::fft::{Fft, Planner};
 
-use super::gridding::{BEFORE, WIDTH, kernel_spectrum, smooth_length, spread};
+use super::gridding::{BEFORE, LEFT_OUT, WIDTH, kernel_spectrum, smooth_length, spread};
 use super::{Band, Pulse, SweepRenderer, phasor, quadrature};
 use crate::{Complex64, Error, Grid, MAX_POINTS, Ray, check};
 
@@ -127,7 +130,7 @@ pub struct TapRenderer {
     inverse: Arc<dyn Fft<f64>>,
     cells: Vec<Complex64>,
     scratch: Vec<Complex64>,
-    /// The rays within the window, or the tones of a sweep.
+    /// The tones of a sweep.
     terms: Vec<Ray>,
     from_tones: Option<SweepRenderer>,
 }
@@ -177,8 +180,7 @@ impl TapRenderer {
 
     /// Whether a ray at this delay is rendered: it has to lie within half a step of the taps.
     pub fn includes(&self, delay_s: f64) -> bool {
-        let taps = self.sampling.delay_s;
-        delay_s >= taps.start() - 0.5 * taps.step() && delay_s <= taps.last() + 0.5 * taps.step()
+        window_s(self.sampling.delay_s).contains(&delay_s)
     }
 
     /// Overwrites `taps` with the response of the rays that it [includes](TapRenderer::includes).
@@ -226,21 +228,15 @@ impl TapRenderer {
     pub(super) fn render_analytic(&mut self, rays: &[Ray], taps: &mut [Complex64]) -> Result<(), Error> {
         let delay_s = self.sampling.delay_s;
         check::length("taps", taps.len(), delay_s.points())?;
-        let mut included = std::mem::take(&mut self.terms);
-        included.clear();
-        included.extend(rays.iter().filter(|ray| self.includes(ray.delay_s)));
-        let (origin_s, cells_per_s) = (origin_s(delay_s), self.cells_per_tap as f64 / delay_s.step());
+        let (first_s, last_s) = window_s(delay_s).into_inner();
+        let cells_per_s = self.cells_per_tap as f64 / delay_s.step();
+        let position =
+            move |s: f64| if (s >= first_s) & (s <= last_s) { (s - first_s) * cells_per_s } else { LEFT_OUT };
         self.cells.fill(Complex64::ZERO);
-        spread(&included, self.support.centre_hz(), |s| (s - origin_s) * cells_per_s, &mut self.cells);
-        self.terms = included;
+        spread(rays, self.support.centre_hz(), position, &mut self.cells);
 
         self.forward.process_with_scratch(&mut self.cells, &mut self.scratch);
-        self.cells.iter_mut().zip(self.filter.iter()).for_each(|(bin, weight)| *bin *= weight);
-        // Adding up the aliases keeps one cell for each tap.
-        let (folded, aliases) = self.cells.split_at_mut(self.inverse.len());
-        for alias in aliases.chunks_exact(folded.len()) {
-            folded.iter_mut().zip(alias).for_each(|(bin, value)| *bin += value);
-        }
+        let folded = filter_and_fold(&mut self.cells, &self.filter, self.inverse.len());
         self.inverse.process_with_scratch(folded, &mut self.scratch);
         taps.copy_from_slice(&folded[..taps.len()]);
         self.add_carrier(taps);
@@ -264,9 +260,26 @@ impl fmt::Debug for TapRenderer {
     }
 }
 
-/// The delay from which positions on the fine grid count: the earliest that is rendered.
-fn origin_s(delay_s: Grid) -> f64 {
-    delay_s.start() - 0.5 * delay_s.step()
+/// Filters a spectrum, and adds up its aliases in the first `length` bins, which keeps one cell for each tap.
+#[multiversion(targets("x86_64+avx2"))]
+fn filter_and_fold<'a>(
+    bins: &'a mut [Complex64],
+    filter: &[Complex64],
+    length: usize,
+) -> &'a mut [Complex64] {
+    let (folded, aliases) = bins.split_at_mut(length);
+    folded.iter_mut().zip(filter).for_each(|(bin, weight)| *bin *= weight);
+    for (alias, weights) in aliases.chunks_exact(length).zip(filter[length..].chunks_exact(length)) {
+        for ((bin, value), weight) in folded.iter_mut().zip(alias).zip(weights) {
+            *bin += value * weight;
+        }
+    }
+    folded
+}
+
+/// The delays that are rendered. Positions on the fine grid count from the first.
+fn window_s(delay_s: Grid) -> RangeInclusive<f64> {
+    delay_s.start() - 0.5 * delay_s.step()..=delay_s.last() + 0.5 * delay_s.step()
 }
 
 /// The pulse deconvolved by the kernel, at each lag from a cell to a tap, in the order of a DFT.
