@@ -3,6 +3,7 @@
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
+use uwb_core::matrix::{Cholesky, dot};
 use uwb_core::render::phasor;
 use uwb_core::{Error, Ray, check};
 
@@ -47,32 +48,21 @@ impl TapCluster {
             deviation("deviation_db", deviation_db)?;
             check::length("correlation", row.len(), taps)?;
         }
-        let mut factor: Vec<Vec<f64>> = Vec::new();
-        for (tap, given) in self.correlation.iter().enumerate() {
-            check::that("correlation", given[tap], given[tap] == 1.0, "1 on its diagonal")?;
-            let mut row = Vec::new();
-            for (other, earlier) in factor.iter().enumerate() {
-                let is_symmetric = (given[other] - self.correlation[other][tap]).abs() <= ROUNDING;
-                check::that("correlation", given[other], is_symmetric, "the same across its diagonal")?;
-                // A pivot of 0 belongs to a tap that others fix; only a rest of 0 then stays small.
-                row.push((given[other] - dot(&row, earlier)) / earlier[other].max(ROUNDING));
+        for (tap, row) in self.correlation.iter().enumerate() {
+            check::that("correlation", row[tap], row[tap] == 1.0, "1 on its diagonal")?;
+            for (entry, mirrored_row) in row[..tap].iter().zip(&self.correlation) {
+                let is_symmetric = (entry - mirrored_row[tap]).abs() <= ROUNDING;
+                check::that("correlation", *entry, is_symmetric, "the same across its diagonal")?;
             }
-            let pivot = 1.0 - dot(&row, &row);
-            check::that(
-                "correlation",
-                pivot,
-                pivot >= -ROUNDING,
-                "positive semidefinite, with no negative pivot",
-            )?;
-            row.push(pivot.max(0.0).sqrt());
-            factor.push(row);
         }
-        Ok(factor)
+        let factor =
+            Cholesky::semidefinite(&self.correlation, ROUNDING).map_err(|pivot| Error::Parameter {
+                name: "correlation",
+                requirement: "positive semidefinite, with no negative pivot",
+                got: pivot,
+            })?;
+        Ok(factor.rows().to_vec())
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// The parameters of a [`BodyArea`] model, not yet checked. The field names are the keys of a model file.

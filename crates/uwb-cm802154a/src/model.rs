@@ -56,7 +56,7 @@ impl Model {
         &self.parameters
     }
 
-    /// The generator of ray lists. Scale them to unit energy before applying the path gain.
+    /// The generator of ray lists. [`Model::taps`] adds the path gain to them.
     pub fn multipath(&self) -> &uwb_sv::Model {
         &self.multipath
     }

@@ -1,6 +1,9 @@
 //! The tables, the path gain and the body-area model.
 
-use uwb_cm802154a::{Band, BodyArea, BodyAreaParameters, Edition, Environment, Model, TapCluster, stream};
+use uwb_cm802154a::{
+    Band, BodyArea, BodyAreaParameters, Edition, Environment, Grid, Link, Model, Pulse, Sampling, TapCluster,
+    stream, sv,
+};
 
 #[test]
 fn every_row_builds_and_the_tapped_ones_have_their_counts() {
@@ -86,4 +89,28 @@ fn a_matrix_that_is_no_correlation_is_refused() {
     ] {
         assert!(body_area(matrix).unwrap_err().to_string().starts_with("correlation must be"), "{matrix:?}");
     }
+}
+
+#[test]
+fn a_lone_ray_arrives_after_its_flight_with_the_path_gain() {
+    let mut parameters = *Environment::ResidentialLos.model(Edition::Report).parameters();
+    parameters.multipath = sv::Parameters::classic(0.0, 0.0, 1e-9, 1e-9);
+    let model = Model::new(parameters).unwrap();
+    let band = Band::about(8e9, 1e7).unwrap();
+    let sampling = Sampling::new(Grid::new(0.0, 1e-7, 4).unwrap(), band, Pulse::Ideal);
+    let distance_m = 29.979_245_8;
+    let mut link = Link::new(&model, &sampling, distance_m).unwrap();
+    let excess_db = |index| {
+        20.0 * link.taps(1, index).unwrap().values[1].norm().log10()
+            - model.path_gain_db(distance_m, 8e9).unwrap()
+    };
+    let shadowing_db = Vec::from_iter((0..4000).map(excess_db));
+    let [mean, square] =
+        [1, 2].map(|order| shadowing_db.iter().map(|db| db.powi(order)).sum::<f64>() / 4000.0);
+    // Four standard errors of the mean and of the deviation of 2.22 dB.
+    assert!(mean.abs() < 0.14 && (square.sqrt() - 2.22).abs() < 0.1, "{mean}, {square}");
+
+    assert_eq!(model.taps(&sampling, distance_m, 1, 0).unwrap().energy_outside_window, 0.0);
+    assert_eq!(model.taps(&sampling, 200.0, 1, 0).unwrap().energy_outside_window, 1.0);
+    assert!(Environment::OfficeLos.model(Edition::Program2004).taps(&sampling, 1.0, 1, 0).is_err());
 }

@@ -4,6 +4,7 @@ use rand::{Rng, RngExt};
 use rand_distr::{Exp1, Poisson, StandardNormal};
 use uwb_core::{Complex64, Ray};
 
+use crate::merge::{merge, sort};
 use crate::vector::{BATCH, Batch, PER_DB, ln, ln_each, uniforms};
 use crate::{Arrivals, ClusterEnd, FirstCluster, Parameters};
 
@@ -46,13 +47,19 @@ pub(crate) fn draw(parameters: &Parameters, rng: &mut impl Rng, rays: &mut Vec<R
         }
     };
     let mut gaps = Gaps { values_s: [0.0; BATCH], used: BATCH };
+    let mut tapped = Vec::new();
     rays.clear();
-    for cluster in 0..clusters {
+    for index in 0..clusters {
         let gap_s = rng.sample::<f64, _>(Exp1) / p.cluster_rate_per_s;
-        let earlier = rays.len();
-        Cluster::draw(p, cluster, start_s, gap_s, rng).add_rays(p, &mut gaps, rng, rays);
-        if cluster < MERGED_CLUSTERS {
-            merge(rays, earlier);
+        let cluster = Cluster::draw(p, index, start_s, gap_s, rng);
+        if p.arrivals == Arrivals::Tapped && p.ray_rate_per_s > 0.0 {
+            tapped.push(cluster);
+        } else {
+            let earlier = rays.len();
+            cluster.add_rays(p, &mut gaps, rng, rays);
+            if index < MERGED_CLUSTERS {
+                merge(rays, earlier);
+            }
         }
         start_s += gap_s;
         if start_s >= horizon_s {
@@ -61,7 +68,10 @@ pub(crate) fn draw(parameters: &Parameters, rng: &mut impl Rng, rays: &mut Vec<R
     }
     // Only an unmerged cluster has so high a number.
     if rays.last().is_some_and(|ray| ray.cluster >= MERGED_CLUSTERS) {
-        rays.sort_by(|a, b| a.delay_s.total_cmp(&b.delay_s));
+        sort(rays);
+    }
+    if !tapped.is_empty() {
+        interleave_taps(&mut tapped, p.ray_rate_per_s, rays);
     }
 }
 
@@ -69,7 +79,8 @@ struct Cluster {
     index: u32,
     start_s: f64,
     length_s: f64,
-    decay_s: f64,
+    /// The reciprocal of its decay time.
+    fall_per_s: f64,
     ln_power: f64,
 }
 
@@ -85,20 +96,50 @@ impl Cluster {
             ClusterEnd::Cutoff => p.cutoff_decays * decay_s,
             ClusterEnd::NextCluster => gap_s,
         };
-        Self { index, start_s, length_s, decay_s, ln_power: shadowing + share - start_s / p.cluster_decay_s }
+        let ln_power = shadowing + share - start_s / p.cluster_decay_s;
+        Self { index, start_s, length_s, fall_per_s: 1.0 / decay_s, ln_power }
     }
 
     #[inline(always)]
+    fn ray(&self, excess_s: f64, is_first: bool) -> Ray {
+        unfaded(self.start_s + excess_s, self.ln_power - excess_s * self.fall_per_s, is_first, self.index)
+    }
+
+    #[inline(always)]
+    fn tap(&self, number: f64, rate_per_s: f64) -> Ray {
+        self.ray(number / rate_per_s, number == 0.0)
+    }
+
+    /// Appends `count` taps from the number `first` on.
+    #[inline(always)]
+    fn add_taps(&self, first: f64, count: usize, rate_per_s: f64, rays: &mut Vec<Ray>) {
+        let filled = rays.len();
+        for done in (0..count).step_by(BATCH) {
+            let (mut delays_s, mut levels) = ([0.0; BATCH], [0.0; BATCH]);
+            for index in 0..BATCH {
+                let ray = self.tap(first + done as f64 + f64::from(index as i32), rate_per_s);
+                (delays_s[index], levels[index]) = (ray.delay_s, ln_power(&ray));
+            }
+            let batch = delays_s.iter().zip(&levels).take(count - done);
+            rays.extend(batch.map(|(&delay_s, &level)| unfaded(delay_s, level, false, self.index)));
+        }
+        if count > 0 {
+            rays[filled] = self.tap(first, rate_per_s);
+        }
+    }
+
+    /// How many even taps it holds. One on the limit itself is left out, whichever way the product rounds.
+    #[inline(always)]
+    fn taps(&self, rate_per_s: f64) -> u32 {
+        ((self.length_s * rate_per_s * (1.0 - 1e-12)).ceil() as u32).max(1)
+    }
+
+    /// Appends its rays, with random gaps.
+    #[inline(always)]
     fn add_rays(&self, p: &Parameters, gaps: &mut Gaps, rng: &mut impl Rng, rays: &mut Vec<Ray>) {
-        let fall_per_s = 1.0 / self.decay_s;
-        let later = |excess_s: f64| {
-            unfaded(self.start_s + excess_s, self.ln_power - excess_s * fall_per_s, false, self.index)
-        };
-        rays.push(unfaded(self.start_s, self.ln_power, true, self.index));
+        rays.push(self.ray(0.0, true));
         if p.arrivals == Arrivals::Tapped {
-            // A tap on the limit itself is left out, whichever way the product rounds.
-            let taps = (self.length_s * p.ray_rate_per_s * (1.0 - 1e-12)).ceil() as u32;
-            return rays.extend((1..taps).map(|tap| later(f64::from(tap) / p.ray_rate_per_s)));
+            return;
         }
         let mut excess_s = 0.0;
         loop {
@@ -114,7 +155,7 @@ impl Cluster {
                 *gap_s = excess_s;
                 inside += 1;
             }
-            rays.extend(unused[..inside].iter().map(|&excess_s| later(excess_s)));
+            rays.extend(unused[..inside].iter().map(|&excess_s| self.ray(excess_s, false)));
             gaps.used += inside;
             if gaps.used < BATCH {
                 // The gap that overshot is known to be long, so it must not serve again.
@@ -126,6 +167,7 @@ impl Cluster {
 }
 
 /// A supply of gaps between rays.
+#[repr(C, align(64))]
 struct Gaps {
     values_s: Batch,
     used: usize,
@@ -160,20 +202,42 @@ impl Gaps {
     }
 }
 
-/// Merges the sorted runs before and from `middle`, with the end of the vector as spare room.
+/// Appends the taps of all clusters in order of delay.
+///
+/// They are equally far apart in every cluster. So the axis is cut into slots of that length, and within
+/// each slot the clusters come in the same order.
 #[inline(always)]
-fn merge(rays: &mut Vec<Ray>, middle: usize) {
-    let end = rays.len();
-    let mut next = rays[..middle].partition_point(|ray| ray.delay_s <= rays[middle].delay_s);
-    rays.extend_from_within(next..middle);
-    let (mut old, mut new) = (end, middle);
-    while old < rays.len() && new < end {
-        let takes_new = rays[new].delay_s < rays[old].delay_s;
-        rays[next] = rays[std::hint::select_unpredictable(takes_new, new, old)];
-        next += 1;
-        new += usize::from(takes_new);
-        old += usize::from(!takes_new);
+fn interleave_taps(clusters: &mut [Cluster], rate_per_s: f64, rays: &mut Vec<Ray>) {
+    let first_slot = |cluster: &Cluster| (cluster.start_s * rate_per_s).floor();
+    let end_slot = |cluster: &Cluster| first_slot(cluster) + f64::from(cluster.taps(rate_per_s));
+    let offset = |cluster: &Cluster| cluster.start_s * rate_per_s - first_slot(cluster);
+    clusters.sort_by(|a, b| offset(a).total_cmp(&offset(b)));
+    let offsets = clusters.iter().map(offset).chain([offset(&clusters[0]) + 1.0]);
+    // Rounding could swap taps that all but coincide.
+    let rounding = 8.0 * f64::EPSILON * clusters.iter().map(end_slot).fold(0.0, f64::max);
+    if clusters.len() > MERGED_CLUSTERS as usize || !offsets.is_sorted_by(|a, b| b - a > rounding) {
+        for cluster in clusters {
+            cluster.add_taps(0.0, cluster.taps(rate_per_s) as usize, rate_per_s, rays);
+        }
+        return sort(rays);
     }
-    rays.copy_within(old.., next);
-    rays.truncate(end);
+    let mut edges = Vec::from_iter(clusters.iter().flat_map(|one| [first_slot(one), end_slot(one)]));
+    edges.sort_by(f64::total_cmp);
+    for stretch in edges.windows(2) {
+        // Each cluster that has taps in this stretch of slots, with the number of the first of them.
+        let active = clusters.iter().filter(|one| (first_slot(one)..end_slot(one)).contains(&stretch[0]));
+        let active = Vec::from_iter(active.map(|one| (one, stretch[0] - first_slot(one))));
+        let slots = (stretch[1] - stretch[0]) as usize;
+        if let [(one, first)] = active[..] {
+            one.add_taps(first, slots, rate_per_s, rays);
+            continue;
+        }
+        let (mut slot, mut rank) = (0.0, 0);
+        rays.extend((0..slots * active.len()).map(move |_| {
+            let (one, first) = active[rank];
+            let ray = one.tap(first + slot, rate_per_s);
+            (slot, rank) = if rank + 1 == active.len() { (slot + 1.0, 0) } else { (slot, rank + 1) };
+            ray
+        }));
+    }
 }

@@ -6,31 +6,41 @@ use uwb_core::render::phasor;
 use uwb_core::{Complex64, Ray};
 
 use crate::arrivals::{is_first, ln_power};
-use crate::vector::{BATCH, Batch, PER_DB, exp, ln, ln_uniforms, uniforms};
-use crate::{Fading, LogScale, Phase};
+use crate::parameters::WEIBULL_SHAPES;
+use crate::vector::{BATCH, Batch, LANES, PER_DB, exp, ln, ln_each, ln_gamma, ln_uniforms, uniforms};
+use crate::{Fading, LogScale, Parameters, Phase, SoftOnset};
 
 /// The range that `ln m` is held to: from a ray that is nearly always off to one that never fades.
 const LN_M_RANGE: (f64, f64) = (-12.0, 30.0);
+/// After so many rise times a soft onset is lost in rounding.
+const RISEN: f64 = 38.0;
 
 /// Gives each unfaded ray its gain.
 #[inline(always)]
-pub(crate) fn apply(fading: Fading, phase: Phase, rng: &mut impl Rng, rays: &mut [Ray]) {
+pub(crate) fn apply(p: &Parameters, rng: &mut impl Rng, rays: &mut [Ray]) {
+    let start_s = rays.first().map_or(0.0, |ray| ray.delay_s);
     let mut draws = Draws::new();
     for batch in rays.chunks_mut(BATCH) {
         // Whole vectors leave the loops no scalar remainder.
-        let count = batch.len().next_multiple_of(8).min(BATCH);
+        let count = batch.len().next_multiple_of(LANES).min(BATCH);
         draws.ln_power.iter_mut().zip(&*batch).for_each(|(level, ray)| *level = ln_power(ray));
         draws.ln_power[batch.len()..count].fill(0.0);
-        match fading {
+        match p.fading {
             Fading::Rayleigh => draws.exponential(count, rng),
             Fading::Lognormal { deviation_db } => draws.lognormal(count, PER_DB * deviation_db, rng),
             Fading::Nakagami { .. } => {
                 draws.normals(count, rng);
-                draws.shapes(count, fading, batch);
+                draws.shapes(count, p.fading, batch);
                 draws.gamma(count, rng);
             }
+            Fading::Weibull { shape, log_shape_deviation } => {
+                draws.weibull(count, shape, log_shape_deviation, rng)
+            }
         }
-        draws.gains(count, phase, rng);
+        draws.gains(count, p.phase, rng);
+        if let Some(onset) = p.soft_onset {
+            draws.soften(count, onset, start_s, batch);
+        }
         for (ray, (&re, &im)) in batch.iter_mut().zip(draws.first.iter().zip(&draws.second)) {
             ray.gain = Complex64::new(re, im);
         }
@@ -38,17 +48,33 @@ pub(crate) fn apply(fading: Fading, phase: Phase, rng: &mut impl Rng, rays: &mut
 }
 
 /// A ray's power is `factor · exp(ln_power)`; `first` and `second` hold what each step hands on.
+#[repr(C, align(64))]
 struct Draws {
     ln_power: Batch,
     factor: Batch,
     first: Batch,
     second: Batch,
+    /// The m of a ray that does not draw one, and otherwise 0.
+    fixed_m: Batch,
+    /// The v of each gamma candidate.
+    cube: Batch,
+    /// The uniform draw that tests it.
+    uniform: Batch,
 }
 
 impl Draws {
     #[inline(always)]
     fn new() -> Self {
-        Self { ln_power: [0.0; BATCH], factor: [1.0; BATCH], first: [0.0; BATCH], second: [0.0; BATCH] }
+        let zeros = [0.0; BATCH];
+        Self {
+            ln_power: zeros,
+            factor: [1.0; BATCH],
+            first: zeros,
+            second: zeros,
+            fixed_m: zeros,
+            cube: zeros,
+            uniform: zeros,
+        }
     }
 
     #[inline(always)]
@@ -60,19 +86,11 @@ impl Draws {
     /// Box and Muller's pair of independent normal draws, in `first` and `second`.
     #[inline(always)]
     fn normals(&mut self, count: usize, rng: &mut impl Rng) {
-        ln_uniforms(rng, &mut self.first[..count]);
+        uniforms(rng, &mut self.first[..count]);
         uniforms(rng, &mut self.second[..count]);
-        for value in &mut self.first[..count] {
-            *value = (-2.0 * *value).sqrt();
-        }
-        self.polar_to_cartesian(count);
-    }
-
-    /// From a radius in `first` and turns in `second`.
-    #[inline(always)]
-    fn polar_to_cartesian(&mut self, count: usize) {
+        ln_each(&mut self.first[..count]);
         for (first, second) in self.first[..count].iter_mut().zip(&mut self.second) {
-            Complex64 { re: *first, im: *second } = phasor(*second) * *first;
+            Complex64 { re: *first, im: *second } = phasor(*second) * (-2.0 * *first).sqrt();
         }
     }
 
@@ -85,7 +103,19 @@ impl Draws {
         }
     }
 
-    /// Turns the normal draws in `first` into each ray's m.
+    /// The power `E^(2/k)` of an exponential draw E, over its mean `Γ(1 + 2/k)`.
+    #[inline(always)]
+    fn weibull(&mut self, count: usize, shape: f64, log_deviation: f64, rng: &mut impl Rng) {
+        let (least, most) = (ln(*WEIBULL_SHAPES.start()), ln(*WEIBULL_SHAPES.end()));
+        self.normals(count, rng);
+        ln_uniforms(rng, &mut self.second[..count]);
+        for index in 0..count {
+            let exponent = 2.0 * exp(-(ln(shape) + log_deviation * self.first[index]).max(least).min(most));
+            self.ln_power[index] += exponent * ln(-self.second[index]) - ln_gamma(1.0 + exponent);
+        }
+    }
+
+    /// Turns the normal draws in `first` into each ray's `ln m`.
     #[inline(always)]
     fn shapes(&mut self, count: usize, fading: Fading, rays: &[Ray]) {
         let Fading::Nakagami {
@@ -111,41 +141,61 @@ impl Draws {
         for value in &mut self.first[..count] {
             *value = (to_ln * *value).clamp(LN_M_RANGE.0, LN_M_RANGE.1);
         }
-        for value in &mut self.first[..count] {
-            *value = exp(*value);
-        }
         if let Some(m) = first_ray_m {
-            self.first
-                .iter_mut()
-                .zip(rays)
-                .filter(|(_, ray)| is_first(ray))
-                .for_each(|(value, _)| *value = m);
+            self.fixed_m[rays.len()..].fill(0.0);
+            for (fixed_m, ray) in self.fixed_m.iter_mut().zip(rays) {
+                *fixed_m = if is_first(ray) { m } else { 0.0 };
+            }
         }
     }
 
-    /// Gamma draws of mean 1 from shapes in `first` and normal draws in `second`, by Marsaglia and
-    /// Tsang's method. Nine in ten pass its quick test; the others are finished one by one.
+    /// Gamma draws of mean 1 from `ln m` in `first` and normal draws in `second`, by Marsaglia and
+    /// Tsang's method (2000). Nine in ten pass its squeeze, the others take its full test together, and the
+    /// few that fail are drawn again one by one.
     #[inline(always)]
     fn gamma(&mut self, count: usize, rng: &mut impl Rng) {
-        let mut uniform = [0.0; BATCH];
+        let uniform = &mut self.uniform;
         uniforms(rng, &mut uniform[..count]);
-        let (mut doubtful, mut small) = (0u64, 0u64);
-        for (index, &uniform) in uniform[..count].iter().enumerate() {
-            let (m, normal) = (self.first[index], self.second[index]);
+        let [mut doubtful, mut small] = [[false; BATCH]; 2];
+        for index in 0..count {
+            let drawn_m = exp(self.first[index]);
+            let m = if self.fixed_m[index] > 0.0 { self.fixed_m[index] } else { drawn_m };
+            let normal = self.second[index];
             let (scale, cube) = candidate(m, normal);
+            self.first[index] = m;
             self.factor[index] = scale * cube / m;
-            let square = normal * normal;
-            doubtful |= u64::from(uniform >= 1.0 - 0.0331 * square * square).wrapping_shl(index as u32);
-            small |= u64::from(m < 1.0).wrapping_shl(index as u32);
+            self.cube[index] = cube;
+            doubtful[index] = !passes_squeeze(normal, uniform[index]);
+            small[index] = m < 1.0;
         }
-        for index in set_bits(doubtful) {
+        let (mut doubtful, small) = (bits(&doubtful), bits(&small));
+        let mut rejected = 0u64;
+        while doubtful != 0 {
+            // Lanes beyond the doubtful draws test the first again, which changes nothing.
+            let first = doubtful.trailing_zeros() as usize;
+            let mut indices = [first; LANES];
+            let [mut m, mut normal, mut cube, mut level] = [[0.0; LANES]; 4];
+            for lane in 0..LANES {
+                let index = if doubtful == 0 { first } else { doubtful.trailing_zeros() as usize } % BATCH;
+                doubtful &= doubtful.wrapping_sub(1);
+                indices[lane] = index;
+                (m[lane], normal[lane]) = (self.first[index], self.second[index]);
+                (cube[lane], level[lane]) = (self.cube[index], uniform[index]);
+            }
+            for lane in 0..LANES {
+                let fails = !passes_test(scale(m[lane]), cube[lane], normal[lane], level[lane]);
+                rejected |= u64::from(fails).wrapping_shl(indices[lane] as u32);
+            }
+        }
+        for index in set_bits(rejected) {
             let m = self.first[index];
-            self.factor[index] = finish_gamma(m, self.second[index], uniform[index], rng) / m;
+            self.factor[index] = redraw_gamma(m, rng) / m;
         }
         // A shape under 1 was drawn as m + 1, which a power of a uniform draw brings down.
-        let boosts = &mut uniform[..(small.count_ones() as usize).next_multiple_of(4)];
-        ln_uniforms(rng, boosts);
-        for (index, boost) in set_bits(small).zip(boosts) {
+        let boosted = (small.count_ones() as usize).next_multiple_of(4);
+        uniforms(rng, &mut uniform[..boosted]);
+        ln_each(&mut uniform[..boosted.next_multiple_of(LANES).min(BATCH)]);
+        for (index, boost) in set_bits(small).zip(uniform) {
             self.ln_power[index] += *boost / self.first[index];
         }
     }
@@ -157,34 +207,86 @@ impl Draws {
             self.first[index] = self.factor[index].sqrt() * exp(0.5 * self.ln_power[index]);
         }
         uniforms(rng, &mut self.second[..count]);
+        let pairs = self.first[..count].iter_mut().zip(&mut self.second);
         match phase {
-            Phase::Uniform => self.polar_to_cartesian(count),
+            Phase::Uniform => {
+                for (first, second) in pairs {
+                    Complex64 { re: *first, im: *second } = phasor(*second) * *first;
+                }
+            }
             Phase::Signed => {
-                for (first, second) in self.first[..count].iter_mut().zip(&mut self.second) {
+                for (first, second) in pairs {
                     (*first, *second) = (first.copysign(*second - 0.5), 0.0);
                 }
             }
         }
     }
+
+    /// Scales the gains of the first cluster, which begins at `start_s`, by its onset.
+    #[inline(always)]
+    fn soften(&mut self, count: usize, onset: SoftOnset, start_s: f64, rays: &[Ray]) {
+        let rise_per_s = 1.0 / onset.rise_s;
+        if (rays[0].delay_s - start_s) * rise_per_s > RISEN {
+            return;
+        }
+        let (mut delay_s, mut depth) = ([start_s; BATCH], [0.0; BATCH]);
+        for (index, ray) in rays.iter().enumerate() {
+            delay_s[index] = ray.delay_s;
+            depth[index] = if ray.cluster == 0 { onset.depth } else { 0.0 };
+        }
+        for index in 0..count {
+            let scale = (1.0 - depth[index] * exp((start_s - delay_s[index]) * rise_per_s)).sqrt();
+            self.first[index] *= scale;
+            self.second[index] *= scale;
+        }
+    }
 }
 
-/// The d and v of the method: the draw is `d · v`, if it is accepted.
+/// The d of Marsaglia and Tsang's method.
+#[inline(always)]
+fn scale(m: f64) -> f64 {
+    m + if m < 1.0 { 2.0 / 3.0 } else { -1.0 / 3.0 }
+}
+
+/// Its d and v: the draw is `d · v`, if it is accepted.
 #[inline(always)]
 fn candidate(m: f64, normal: f64) -> (f64, f64) {
-    let scale = m + if m < 1.0 { 2.0 / 3.0 } else { -1.0 / 3.0 };
-    let root = 1.0 + normal / (9.0 * scale).sqrt();
-    (scale, root * root * root)
+    let root = 1.0 + normal / (9.0 * scale(m)).sqrt();
+    (scale(m), root * root * root)
 }
 
 #[inline(always)]
-fn finish_gamma(m: f64, mut normal: f64, mut uniform: f64, rng: &mut impl Rng) -> f64 {
+fn passes_squeeze(normal: f64, uniform: f64) -> bool {
+    let square = normal * normal;
+    uniform < 1.0 - 0.0331 * square * square
+}
+
+#[inline(always)]
+fn passes_test(scale: f64, cube: f64, normal: f64, uniform: f64) -> bool {
+    (cube > 0.0) & (ln(uniform) < 0.5 * normal * normal + scale * (1.0 - cube + ln(cube)))
+}
+
+#[inline(always)]
+fn redraw_gamma(m: f64, rng: &mut impl Rng) -> f64 {
     loop {
+        let normal = rng.sample(StandardNormal);
+        let uniform = rng.sample(Open01);
         let (scale, cube) = candidate(m, normal);
-        if cube > 0.0 && ln(uniform) < 0.5 * normal * normal + scale * (1.0 - cube + ln(cube)) {
+        if passes_squeeze(normal, uniform) || passes_test(scale, cube, normal, uniform) {
             return scale * cube;
         }
-        (normal, uniform) = (rng.sample(StandardNormal), rng.sample(Open01));
     }
+}
+
+#[inline(always)]
+fn bits(flags: &[bool; BATCH]) -> u64 {
+    /// Multiplying by this gathers the low bits of eight bytes in the highest.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut mask = [0; 8];
+    for (byte, flags) in mask.iter_mut().zip(flags.as_chunks::<8>().0) {
+        *byte = (u64::from_le_bytes(flags.map(u8::from)).wrapping_mul(GATHER) >> 56) as u8;
+    }
+    u64::from_le_bytes(mask)
 }
 
 #[inline(always)]

@@ -2,11 +2,12 @@
 
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
-use uwb_core::random::stream;
+use uwb_core::random::{Stream, stream};
 use uwb_core::{Error, Ray};
 
-use crate::vector::{PER_DB, exp, widened};
-use crate::{Arrivals, ClusterEnd, FirstCluster, Parameters, SoftOnset, arrivals, fading};
+use crate::vector::{PER_DB, exp, simd_dispatch};
+use crate::wide_stream::WideStream;
+use crate::{Arrivals, ClusterEnd, FirstCluster, Parameters, arrivals, fading};
 
 /// A Saleh-Valenzuela model whose [`Parameters`] are known to be valid. Building one costs next to
 /// nothing.
@@ -34,26 +35,28 @@ impl Model {
     /// The rays of realisation `index` under `seed`, in order of delay.
     pub fn realization(&self, seed: u64, index: u64) -> Vec<Ray> {
         let mut rays = Vec::new();
-        self.generate(&mut stream(seed, index), &mut rays);
+        self.draw(&mut stream(seed, index), &mut rays);
         rays
+    }
+
+    /// [`Model::generate`] for a [`stream`]: the same rays, in less time.
+    pub fn draw(&self, stream: &mut Stream, rays: &mut Vec<Ray>) {
+        let mut wide = WideStream::following(stream);
+        self.generate(&mut wide, rays);
+        stream.set_word_pos(wide.position());
     }
 
     /// Replaces `rays` with a realisation, in order of delay; there is at least one.
     pub fn generate(&self, rng: &mut impl Rng, rays: &mut Vec<Ray>) {
-        widened(
-            #[inline(always)]
-            || self.generate_inline(rng, rays),
-        );
-    }
-
-    #[inline(always)]
-    fn generate_inline(&self, rng: &mut impl Rng, rays: &mut Vec<Ray>) {
         let p = &self.parameters;
-        arrivals::draw(p, rng, rays);
-        fading::apply(p.fading, p.phase, rng, rays);
-        if let Some(onset) = p.soft_onset {
-            soften_first_cluster(onset, rays);
-        }
+        simd_dispatch(
+            #[inline(always)]
+            || arrivals::draw(p, rng, rays),
+        );
+        simd_dispatch(
+            #[inline(always)]
+            || fading::apply(p, rng, rays),
+        );
         if let Some(deviation_db) = p.energy_deviation_db {
             let energy = exp(PER_DB * deviation_db * rng.sample::<f64, _>(StandardNormal));
             let drawn: f64 = rays.iter().map(|ray| ray.gain.norm_sqr()).sum();
@@ -110,15 +113,6 @@ impl Model {
     }
 }
 
-#[inline(always)]
-fn soften_first_cluster(onset: SoftOnset, rays: &mut [Ray]) {
-    let (start_s, rise_per_s) = (rays[0].delay_s, 1.0 / onset.rise_s);
-    for ray in rays {
-        let depth = if ray.cluster == 0 { onset.depth } else { 0.0 };
-        ray.gain *= (1.0 - depth * exp((start_s - ray.delay_s) * rise_per_s)).sqrt();
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -126,11 +120,13 @@ mod tests {
 
     #[test]
     fn vector_instructions_change_no_bit() {
-        for fading in [Fading::Rayleigh, Fading::Lognormal { deviation_db: 3.0 }, Fading::nakagami(0.3, 1.0)]
-        {
+        let lognormal = Fading::Lognormal { deviation_db: 3.0 };
+        for fading in [Fading::Rayleigh, lognormal, Fading::nakagami(0.3, 1.0), Fading::weibull(1.5, 0.3)] {
             let model = Model::new(Parameters { fading, ..Preset::Classic.model().parameters }).unwrap();
             let mut scalar = Vec::new();
-            model.generate_inline(&mut stream(1, 2), &mut scalar);
+            let mut rng = stream(1, 2);
+            arrivals::draw(&model.parameters, &mut rng, &mut scalar);
+            fading::apply(&model.parameters, &mut rng, &mut scalar);
             assert_eq!(model.realization(1, 2), scalar);
         }
     }

@@ -1,10 +1,16 @@
 //! Every variant of the model as plain data.
 
+use std::ops::RangeInclusive;
+
 use serde::{Deserialize, Serialize};
 use uwb_core::{Error, check};
 
 /// The most rays that a realisation may hold, by a pessimistic count.
 const MAX_RAYS: f64 = 1e7;
+/// The largest standard deviation of a level.
+pub(crate) const MOST_DEVIATION_DB: f64 = 40.0;
+/// Under the first, much of a Weibull ray's mean power would lie beyond the reach of a 32-bit draw.
+pub(crate) const WEIBULL_SHAPES: RangeInclusive<f64> = 0.3..=1000.0;
 
 /// How rays follow each other within a cluster. The first is at the cluster's own time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -123,6 +129,14 @@ pub enum Fading {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         first_ray_m: Option<f64>,
     },
+    /// An amplitude that exceeds `a` with probability `exp(−(a/scale)^k)`, on the scale that gives its mean power.
+    Weibull {
+        /// The median k, from 0.3 to 1000: 2 is Rayleigh, and less fades more deeply.
+        shape: f64,
+        /// The standard deviation of `ln k` from ray to ray. Each k is held to the same range.
+        #[serde(default)]
+        log_shape_deviation: f64,
+    },
 }
 
 impl Fading {
@@ -136,6 +150,11 @@ impl Fading {
             log_scale: LogScale::Ln,
             first_ray_m: None,
         }
+    }
+
+    /// Weibull fading with `ln k` normal about `ln shape`.
+    pub fn weibull(shape: f64, log_shape_deviation: f64) -> Self {
+        Self::Weibull { shape, log_shape_deviation }
     }
 }
 
@@ -309,6 +328,10 @@ impl Parameters {
                     check::that("first_ray_m", m, (1e-3..=1e13).contains(&m), "from 0.001 to 1e13")?;
                 }
             }
+            Fading::Weibull { shape, log_shape_deviation } => {
+                check::that("shape", shape, WEIBULL_SHAPES.contains(&shape), "from 0.3 to 1000")?;
+                deviation("log_shape_deviation", log_shape_deviation)?;
+            }
         }
         self.energy_deviation_db.map_or(Ok(()), |db| deviation("energy_deviation_db", db))
     }
@@ -357,5 +380,5 @@ fn time(name: &'static str, seconds: f64) -> Result<(), Error> {
 }
 
 fn deviation(name: &'static str, value: f64) -> Result<(), Error> {
-    check::that(name, value, (0.0..=40.0).contains(&value), "from 0 to 40").map(drop)
+    check::that(name, value, (0.0..=MOST_DEVIATION_DB).contains(&value), "from 0 to 40").map(drop)
 }

@@ -1,13 +1,18 @@
 //! Random draws and elementary functions in forms that the compiler turns into vector instructions.
 //!
 //! Nothing here fuses a multiplication with an addition, so the bits are the same on any processor.
+//! That is why `uwb-fit`, which does fuse them, has functions of its own.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, TAU};
 
-use rand::{Rng, RngExt};
+use multiversion::multiversion;
+use rand::Rng;
 
 /// Rays are drawn this many at a time.
 pub(crate) const BATCH: usize = 64;
+
+/// The values in the widest vector.
+pub(crate) const LANES: usize = 8;
 
 pub(crate) type Batch = [f64; BATCH];
 
@@ -17,11 +22,10 @@ pub(crate) const PER_DB: f64 = std::f64::consts::LN_10 / 10.0;
 /// The bits of 2⁵², whose last place is worth 1.
 const WHOLE: u64 = 0x4330_0000_0000_0000;
 
-/// Runs `job` with the widest instructions at hand. The bound makes a closure `FnOnce` alone, as it
-/// has to be for its body to be inlined here.
-#[inline(always)]
-pub(crate) fn widened(job: impl FnOnce()) {
-    pulp::Arch::new().dispatch(job);
+/// Runs `job`, if it is inlined, with the widest vector instructions that the processor has.
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw+bmi1", "x86_64+avx2+bmi1"))]
+pub(crate) fn simd_dispatch<F: FnOnce()>(job: F) {
+    job();
 }
 
 /// Fills `output` with the logarithms of [`uniforms`].
@@ -35,10 +39,10 @@ pub(crate) fn ln_uniforms(rng: &mut impl Rng, output: &mut [f64]) {
 #[inline(always)]
 pub(crate) fn uniforms(rng: &mut impl Rng, output: &mut [f64]) {
     const STEP: f64 = 1.0 / (1u64 << 32) as f64;
-    let bits = &mut [0i32; BATCH][..output.len()];
-    rng.fill(bits);
+    let bits = &mut [[0; 4]; BATCH][..output.len()];
+    rng.fill_bytes(bits.as_flattened_mut());
     for (value, bits) in output.iter_mut().zip(bits) {
-        *value = f64::from(*bits) * STEP + (0.5 + 0.5 * STEP);
+        *value = f64::from(i32::from_le_bytes(*bits)) * STEP + (0.5 + 0.5 * STEP);
     }
 }
 
@@ -92,6 +96,40 @@ pub(crate) fn exp(x: f64) -> f64 {
     (low + r4 * (middle + r4 * high)) * f64::from_bits(biased.to_bits() << 52)
 }
 
+/// `ln Γ(x)` for positive x up to 1e30, to about 1e-11: Stirling's series at `x + 8`, less the factors between.
+#[inline(always)]
+pub(crate) fn ln_gamma(x: f64) -> f64 {
+    let factors = (1..8).fold(x, |product, step| product * (x + f64::from(step)));
+    let shifted = x + 8.0;
+    let r = 1.0 / (shifted * shifted);
+    let series = 1.0 / 12.0 - r * (1.0 / 360.0 - r * (1.0 / 1260.0 - r * (1.0 / 1680.0 - r / 1188.0)));
+    (shifted - 0.5) * ln(shifted) - shifted + 0.5 * ln(TAU) + series / shifted - ln(factors)
+}
+
+/// `Σ term(value)`, lane by lane, in an order that is the same on any processor.
+#[cfg(feature = "extract")]
+#[inline(always)]
+pub(crate) fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
+    let mut sums = [0.0; LANES];
+    let mut terms = [0.0; BATCH];
+    for batch in values.chunks(BATCH) {
+        terms.iter_mut().zip(batch).for_each(|(result, &value)| *result = term(value));
+        let filled = batch.len().next_multiple_of(LANES);
+        terms[batch.len()..filled].fill(0.0);
+        for vector in terms[..filled].as_chunks::<LANES>().0 {
+            sums.iter_mut().zip(vector).for_each(|(sum, term)| *sum += term);
+        }
+    }
+    sums.iter().sum()
+}
+
+/// Of values that are not negative, whose bits are in the same order.
+#[cfg(feature = "extract")]
+#[inline(always)]
+pub(crate) fn largest(values: &[f64]) -> f64 {
+    f64::from_bits(values.iter().fold(0, |most, value| value.to_bits().max(most)))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -101,6 +139,14 @@ mod tests {
         for x in (-7000..7000).map(|k| f64::from(k) * 0.099_991) {
             assert!((exp(x) / x.exp() - 1.0).abs() < 2e-13, "exp {x}");
             assert!((ln(x.exp()) - x).abs() < 2e-13, "ln at {x}");
+        }
+    }
+
+    #[test]
+    fn the_gamma_function_matches_statrs() {
+        for x in (-70..140).map(|k| (0.1 * f64::from(k)).exp()) {
+            let expected = statrs::function::gamma::ln_gamma(x);
+            assert!((ln_gamma(x) - expected).abs() < 1e-11 * expected.abs().max(1.0), "at {x}");
         }
     }
 }

@@ -1,4 +1,4 @@
-use std::f64::consts::{LN_10, TAU};
+use std::f64::consts::{LN_10, PI, TAU};
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -6,7 +6,7 @@ use statrs::distribution::{ContinuousCDF, Gamma, Normal};
 use uwb_fit::goodness::kolmogorov_smirnov;
 use uwb_sv::{
     Arrivals, ClusterEnd, Error, Fading, FirstCluster, LogScale, Model, Parameters, Phase, Preset, Ray,
-    SoftOnset,
+    SoftOnset, stream,
 };
 
 /// One cluster of about `rays` rays whose mean power is `exp(−τ / 1 µs)`, over its first nanosecond.
@@ -36,6 +36,12 @@ fn ray_powers_follow_their_fading_law() {
     for m in [0.05f64, 0.45, 0.99, 1.0, 1.7, 30.0] {
         let gamma = Gamma::new(m, m).unwrap();
         assert_follows(&faded_powers(Fading::nakagami(m.ln(), 0.0)), |x| gamma.cdf(x));
+    }
+    for (shape, mean) in [(1.0, 2.0), (2.0, 1.0), (4.0, 0.5 * PI.sqrt())] {
+        // The mean of E^(2/k) is Γ(1 + 2/k).
+        assert_follows(&faded_powers(Fading::weibull(shape, 0.0)), |x| {
+            1.0 - (-(x * mean).powf(0.5 * shape)).exp()
+        });
     }
     // So steady a ray is normal, with variance 1/m.
     let steady = Normal::new(1.0, 1e-4).unwrap();
@@ -99,7 +105,8 @@ fn phases_are_uniform_or_signs() {
 
 #[test]
 fn the_mean_energy_is_that_of_the_draws() {
-    let changes: [fn(&mut Parameters); 6] = [
+    let changes: [fn(&mut Parameters); 7] = [
+        |p| p.fading = Fading::weibull(1.5, 0.3),
         |_| {},
         |p| (p.first_cluster, p.cluster_rate_per_s) = (FirstCluster::Random, 0.01e9),
         |p| {
@@ -125,7 +132,9 @@ fn the_mean_energy_is_that_of_the_draws() {
 #[test]
 fn a_bad_value_is_refused_by_name() {
     type Change = fn(&mut Parameters);
-    let cases: [(&str, Change); 7] = [
+    let cases: [(&str, Change); 9] = [
+        ("shape", |p| p.fading = Fading::weibull(0.1, 0.0)),
+        ("log_shape_deviation", |p| p.fading = Fading::weibull(2.0, f64::NAN)),
         ("ray_decay_s", |p| p.ray_decay_s = 6.4),
         ("ray_decay_s", |p| p.ray_decay_s = f64::NAN),
         ("ray_rate_per_s", |p| p.ray_decay_s = 0.9),
@@ -167,7 +176,12 @@ proptest! {
         p.first_cluster = if switches[0] { FirstCluster::Random } else { FirstCluster::AtZero };
         p.cluster_end = if switches[1] { ClusterEnd::NextCluster } else { ClusterEnd::Cutoff };
         p.soft_onset = switches[2].then(|| SoftOnset::new(1.0, 1e-9, 3e-9));
-        let rays = Model::new(p).unwrap().realization(seed, 0);
+        let model = Model::new(p).unwrap();
+        let [mut quick, mut general] = [stream(seed, 0), stream(seed, 0)];
+        let [mut rays, mut again] = [Vec::new(), Vec::new()];
+        model.draw(&mut quick, &mut rays);
+        model.generate(&mut general, &mut again);
+        prop_assert!(rays == again && quick == general);
         prop_assert!(!rays.is_empty() && rays.iter().all(|ray| ray.gain.is_finite() && ray.delay_s.is_finite()));
         prop_assert!(rays.is_sorted_by_key(|ray| ray.delay_s));
         let mut opened = 0;

@@ -1,3 +1,5 @@
-//! The generator against the distributions that define it.
+//! The generator against the distributions that define it, and extraction against planted models.
 
+#[cfg(feature = "extract")]
+mod extraction;
 mod generator;
