@@ -11,9 +11,22 @@ const NUMPY_RAYS: &str = "from baselines import *
 rng = np.random.default_rng(0)
 print(cpu_seconds(lambda: [office_rays(rng, 100) for _ in range(50)], 5))";
 
+/// Clusters that decay in 50 ns.
+const LONG_MODEL: &str = "format_version = 1
+kind = 'saleh-valenzuela'
+[parameters]
+band_hz = [3.1e9, 10.6e9]
+[parameters.multipath]
+cluster_rate_per_s = 2e7
+ray_rate_per_s = 1e9
+cluster_decay_s = 50e-9
+ray_decay_s = 15e-9";
+
 pub(super) fn run(bench: &mut Bench) -> anyhow::Result<()> {
     ray_lists(bench)?;
     rendering(bench)?;
+    industrial_taps(bench)?;
+    saleh_valenzuela(bench)?;
     site(bench)?;
     let megabytes =
         bench.uwb_megabytes("simulate 4a-cm1 -n 100000 --channel 5 --points 1024 --threads 1 -o cm1.npz")?;
@@ -28,16 +41,38 @@ fn ray_lists(bench: &mut Bench) -> anyhow::Result<()> {
     let numpy_s = bench.python_number(NUMPY_RAYS)?;
     let library_s = bench.seconds(|| {
         for index in 0..RAY_LISTS {
-            model.multipath().generate(&mut stream(0, index), &mut rays);
+            model.multipath().draw(&mut stream(0, index), &mut rays);
             std::hint::black_box(&rays);
         }
         Ok(())
     })?;
-    bench.ratio("5000 CM3 ray lists, library", library_s, "NumPy", numpy_s, Some(3.0));
+    bench.ratio("5000 CM3 ray lists, library", library_s, "NumPy", numpy_s, Some(8.0));
     let process_s =
         bench.uwb_seconds(&format!("simulate 4a-cm3 --rays -n {RAY_LISTS} --threads 1 -o rays.npz"))?;
     bench.ratio("5000 CM3 ray lists, process writing .npz", process_s, "NumPy", numpy_s, Some(1.5));
     Ok(())
+}
+
+/// The models with the most rays: thousands each.
+fn industrial_taps(bench: &mut Bench) -> anyhow::Result<()> {
+    for preset in ["4a-cm7", "4a-cm8"] {
+        let line = format!("simulate {preset} -n 2000 --channel 5 --taps --threads 1 -o taps.npz");
+        bench.against_release(
+            &format!("2000 channels of {preset} as taps on channel 5"),
+            &line,
+            Some(3.0),
+        )?;
+    }
+    Ok(())
+}
+
+fn saleh_valenzuela(bench: &mut Bench) -> anyhow::Result<()> {
+    std::fs::copy(crate::repository("fixtures/room.npz"), bench.path("room.npz"))?;
+    bench.against_release("extract sv on room.npz", "extract sv room.npz --threads 1 --json", Some(3.0))?;
+    std::fs::write(bench.path("long.toml"), LONG_MODEL)?;
+    bench.uwb_seconds("simulate long.toml -n 18 --points 8000 --distance 3m --snr 30dB -o long.npz")?;
+    let job = "extract sv on 18 sweeps of 8000 tones, 50 ns decay";
+    bench.against_release(job, "extract sv long.npz --threads 1 --json", Some(5.0))
 }
 
 /// The longest responses of the standard models, which are the most work for a fit.

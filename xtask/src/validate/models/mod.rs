@@ -1,5 +1,6 @@
 //! The standard models and their rendering.
 
+mod arrivals;
 mod committee;
 mod profiles;
 mod rendering;
@@ -12,6 +13,7 @@ use super::Checks;
 const SEED: u64 = 2004;
 
 pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
+    arrivals::run(checks)?;
     committee::run(checks)?;
     profiles::run(checks)?;
     rendering::run(checks)

@@ -1,6 +1,6 @@
 //! Mean power against delay, frequency and distance, compared with closed forms.
 
-use uwb_toolkit::cm802154a::{Edition, Environment};
+use uwb_toolkit::cm802154a::{Edition, Environment, Grid, Pulse, Sampling};
 use uwb_toolkit::core::render::Band;
 use uwb_toolkit::model::{Options, Simulation};
 use uwb_toolkit::sv;
@@ -36,7 +36,8 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
             Expect::AtMost(4.0),
         );
     }
-    path_gain(checks)
+    path_gain(checks)?;
+    link(checks)
 }
 
 /// The expected energy before `t`, with all in nanoseconds: the first ray, the rest of its cluster,
@@ -100,5 +101,31 @@ fn path_gain(checks: &mut Checks) -> anyhow::Result<()> {
             Expect::Near(expected_db, 0.16),
         );
     }
+    Ok(())
+}
+
+/// The one call of `uwb-cm802154a` against the toolkit, whose path gain has just been checked.
+fn link(checks: &mut Checks) -> anyhow::Result<()> {
+    let band = Band::channel(5)?;
+    let delay_s = Grid::new(0.0, 1.0 / band.width_hz(), 128)?;
+    let mut options = Options::default();
+    options.seed = SEED;
+    options.distance_m = Some(12.0);
+    options.band = Some(band);
+    options.points = Some(delay_s.points());
+    options.sample_period_s = Some(delay_s.step());
+    options.lead_s = Some(0.0);
+    let expected = Simulation::new(&preset("4a-cm2")?, &options)?.ensemble(3..4)?;
+    let expected = expected.responses().row(0);
+    let model = Environment::ResidentialNlos.model(Edition::Report);
+    let taps = model.taps(&Sampling::new(delay_s, band, Pulse::Ideal), 12.0, SEED, 3)?.values;
+    let error = worst(taps.iter().zip(expected).map(|(a, b)| (a - b).norm()))
+        / worst(expected.iter().map(|tap| tap.norm()));
+    checks.value(
+        "uwb-cm802154a taps at 12 m, worst relative error",
+        "uwb simulate",
+        error,
+        Expect::AtMost(1e-12),
+    );
     Ok(())
 }

@@ -4,18 +4,16 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use uwb_report::Report;
-use uwb_toolkit::extract::statistical::{
-    Method, SvOptions, cluster_starts_s, saleh_valenzuela, saleh_valenzuela_of_rays,
-};
-use uwb_toolkit::io::{self, Batch};
+use uwb_toolkit::extract::statistical::{Method, SvOptions, sv, sv_of_rays};
+use uwb_toolkit::io::Batch;
 
 use super::{Files, Links};
-use crate::console::{Console, Usage};
+use crate::console::Console;
 use crate::input::{Input, Reading, describe};
 use crate::preparation::Preparation;
 use crate::processing::Instrument;
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[derive(Clone, Copy, clap::ValueEnum)]
 enum MethodName {
     /// Match statistics through the same band, window and noise
     Simulation,
@@ -50,29 +48,21 @@ pub(crate) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let is_procedure = self.method == MethodName::Procedure || self.clusters.is_some();
-        let mut options = SvOptions::default();
-        options.method = if is_procedure { Method::Procedure } else { Method::Simulation };
-        options.preparation = self.preparation.options();
-        options.procedure.threshold_db = options.preparation.threshold_db.take();
-        options.procedure.seed = self.seed;
-        options.link.clone_from(&self.links.link);
-        let starts_s = |responses| {
-            let read = |path: &PathBuf| cluster_starts_s(path, &io::read_table(path)?, responses);
-            self.clusters.as_ref().map(read).transpose()
+        let mut options =
+            SvOptions::default().with_seed(self.seed).with_preparation(self.preparation.options());
+        options.method = match self.method {
+            MethodName::Simulation => Method::Simulation,
+            MethodName::Procedure => Method::Procedure,
         };
+        options.cluster_table.clone_from(&self.clusters);
+        options.link.clone_from(&self.links.link);
         let results = match self.reading.responses_or_rays(&self.files.inputs, console)? {
             Input::Rays(lists) => {
-                options.procedure.cluster_starts_s = starts_s(lists.len())?;
-                saleh_valenzuela_of_rays(&lists, self.reading.band()?, &options.procedure, console)
-            }
-            Input::Responses(_) if options.procedure.threshold_db.is_some() && !is_procedure => {
-                return Err(Usage("--threshold is for --method procedure".to_owned()).into());
+                options.band = self.reading.band()?;
+                sv_of_rays(&lists, &options, console)
             }
             Input::Responses(measurement) => {
-                let measurement = self.instrument.calibrate(*measurement, &self.reading)?;
-                options.procedure.cluster_starts_s = starts_s(measurement.ensemble.responses().count())?;
-                saleh_valenzuela(&measurement, &options, console)
+                sv(&self.instrument.calibrate(*measurement, &self.reading)?, &options, console)
             }
         };
         let results = results.with_context(|| describe(&self.files.inputs))?;

@@ -98,7 +98,7 @@ impl Kind for Clustered {
 
 impl RayKind for Clustered {
     fn generate(&self, rng: &mut Stream, rays: &mut Vec<Ray>) {
-        self.multipath.generate(rng, rays);
+        self.multipath.draw(rng, rays);
     }
 
     fn mean_energy(&self) -> Option<f64> {
@@ -164,7 +164,7 @@ impl Kind for uwb_cm802154a::Model {
 
 impl RayKind for uwb_cm802154a::Model {
     fn generate(&self, rng: &mut Stream, rays: &mut Vec<Ray>) {
-        self.multipath().generate(rng, rays);
+        self.multipath().draw(rng, rays);
     }
 
     fn mean_energy(&self) -> Option<f64> {
