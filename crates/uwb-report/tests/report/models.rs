@@ -94,6 +94,18 @@ fn a_saleh_valenzuela_model_shows_its_results() {
         first.map(|ray| (1e9 * ray.delay_s, db(ray.gain.norm_sqr() / strongest))),
     );
     figures.expect("nakagami-m", "", results.nakagami.iter().map(|at| (1e9 * at.delay_s, at.m)));
+    let arrivals = &results.arrivals;
+    for (figure, gaps) in [("cluster-gaps", &arrivals.cluster_gaps), ("ray-gaps", &arrivals.ray_gaps)] {
+        let gap_ns = scaled(&gaps.gap_s, 1e9);
+        figures.expect(figure, "Measured", pairs(&gap_ns, &gaps.measured));
+        figures.expect_among(figure, "Model", pairs(&gap_ns, &gaps.model));
+    }
+    let powers = &arrivals.cluster_powers;
+    for (label, curve) in
+        [("Clusters", &powers.clusters), ("Their means", &powers.measured), ("Model", &powers.model)]
+    {
+        figures.expect("cluster-powers", label, pairs(&scaled(&curve.delay_s, 1e9), &curve.power_db));
+    }
     figures.assert_all_checked();
 }
 
