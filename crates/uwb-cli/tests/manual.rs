@@ -163,3 +163,11 @@ fn the_page_of_warnings_has_every_code_with_a_remedy_and_no_other() {
         "docs/warnings.md lacks {missing:?}; no code has {stale:?}"
     );
 }
+
+#[test]
+fn the_rust_in_the_readme_is_that_of_an_example() {
+    let readme = read(&repository().join("README.md"));
+    let block = readme.split_once("```rust\n").unwrap().1.split_once("```").unwrap().0;
+    let example = read(&repository().join("crates/uwb-toolkit/examples/site.rs"));
+    assert!(example.replace("\n    ", "\n").contains(block));
+}
