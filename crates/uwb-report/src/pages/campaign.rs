@@ -71,8 +71,9 @@ impl Report {
         let finding = |results: &AreaResults| {
             let spread = seconds(results.rms_delay_spread_s()?);
             let responses = results.analysis.input.responses;
+            let noun = if responses == 1 { "response" } else { "responses" };
             Some(format!(
-                "{label} {} ({responses} responses): the rms delay spread is {spread} on average.",
+                "{label} {} ({responses} {noun}): the rms delay spread is {spread} on average.",
                 results.area.name
             ))
         };

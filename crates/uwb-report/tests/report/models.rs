@@ -174,6 +174,16 @@ fn an_outdoor_site_shows_its_results() {
     figures.expect_on("diffuse-decay", "Model", |distance_m| 1e9 * fitted.diffuse.decay_at_s(distance_m));
     figures.expect("diffuse-shape", "Measured", rail.weibull_shapes.iter().map(|at| (1e9 * at[0], at[1])));
     figures.expect_on("diffuse-shape", "Model", |delay_ns| fitted.diffuse.shape_at(1e-9 * delay_ns));
+    let bins = &results.estimate.diffuse_fading;
+    for family in bins[0].families.keys() {
+        let weights = bins.iter().map(|bin| (1e9 * bin.excess_delay_s, bin.families[family].mean_weight));
+        figures.expect("diffuse-weights", &family.to_string(), weights);
+    }
+    let replica = results.replica.as_ref().unwrap();
+    for (label, set) in [("Measured", &replica.measured), ("Found maps", &replica.simulated)] {
+        figures.expect_cdf("replica-delay-spread", label, scaled(&set.rms_delay_spread_s, 1e9));
+    }
+    comparison(figures, results.comparison.as_ref().unwrap());
     figures.assert_all_checked();
 }
 

@@ -130,8 +130,13 @@ pub fn analyze(
     let input =
         Input { responses, points, axis: ensemble.describe_axis(), sources, labels, independence: None };
     let mut analysis = Analysis::of(input, steps, warnings);
-    if !sections.is_empty() {
-        progress.check()?;
+    progress.check()?;
+    if sections.is_empty() {
+        // Angles alone need the channel for its picture only.
+        let recorded = Recorded::of(ensemble, &frames, &options.preparation, &sections);
+        let channel = recorded.iter().find_map(|both| Channel::of(both, &options.preparation, progress).ok());
+        analysis.response_map = channel.as_ref().and_then(ResponseMap::of);
+    } else {
         let recorded = Recorded::of(ensemble, &frames, &options.preparation, &sections)?;
         progress.check()?;
         let channel = Channel::of(&recorded, &options.preparation, progress)?;

@@ -52,7 +52,8 @@ pub(super) fn add(report: &mut Report, angles: &Angles) {
         Section::new("Angles")
             .text(
                 "A path at a positive angle arrives earlier at later positions. A straight rail cannot tell its \
-                 two sides apart.",
+                 two sides apart. The spectra show each path blurred by the beam, with its sidelobes and any \
+                 aliases. The mean and the spread are taken after that blur has been undone.",
             )
             .figure(Figure::new("angular-spectrum", caption, ANGLE_AXIS, LEVEL).with(Mark::Line, "", levels))
             .figure(

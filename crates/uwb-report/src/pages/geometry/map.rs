@@ -26,8 +26,7 @@ pub(super) fn figure(name: &str, caption: &str, map: &Map) -> Figure {
         .with_equal_aspect()
         .with(Mark::Dots, "Base-station cluster", members(false))
         .with(Mark::Dots, "Other clusters", members(true))
-        .with(Mark::Line, "Route", map.route_m.iter().map(|&point| point.into()))
-        .with(Mark::Markers, "Base station", [(0.0, 0.0)]);
+        .with(Mark::Line, "Route", map.route_m.iter().map(|&point| point.into()));
     for (centre, beam) in map.clusters.iter().filter_map(|cluster| Some((cluster.centre_m, cluster.beam?))) {
         figure = figure.with(Mark::Line, "Beam", lobe(centre, beam));
     }
@@ -36,5 +35,5 @@ pub(super) fn figure(name: &str, caption: &str, map: &Map) -> Figure {
         let edge = |side: f64| polar([0.0; 2], reach_m, shadow.direction_rad + 0.5 * side * shadow.width_rad);
         figure = figure.with(Mark::Dashed, "Shadow", [edge(-1.0), (0.0, 0.0), edge(1.0)]);
     }
-    figure
+    figure.with(Mark::Markers, "Base station", [(0.0, 0.0)])
 }
