@@ -15,15 +15,15 @@ cd "$scratch"
 ln -s "$repository/fixtures" fixtures
 
 uwb analyze fixtures/area.npz -o area
-cp area/RESPONSES.svg "$pictures/responses.svg"
-cp area/FADING.svg "$pictures/fading.svg"
+cp area/responses.svg "$pictures/responses.svg"
+cp area/cdf-middle.svg "$pictures/fading.svg"
 uwb range fixtures/frames.csv --sample-period 1.0016ns --truth TRUE_RANGE --label NLOS --link LINK -o ranges
 cp ranges/error-cdf-by-label.svg "$pictures/range-errors.svg"
 uwb extract room fixtures/area.npz -o site.toml
-cp site-report/VERDICT.svg "$pictures/verdict.svg"
+cp site-report/delay-spread-cdf.svg "$pictures/verdict.svg"
 uwb simulate office-nlos -n 1000 --seed 1 --band 3GHz:6GHz --points 1601 -o sweeps.npz
 uwb analyze sweeps.npz --only delay -o office
-cp office/PROFILE.svg "$pictures/profile.svg"
+cp office/profile.svg "$pictures/profile.svg"
 uwb range residential-los industrial-nlos --channel 5 --pulse rrc --distance 7m --snr 10dB:60dB:2.5dB -n 1000 -o study
 cp study/STUDY.svg "$repository/docs/ranging.svg"
 
