@@ -25,9 +25,9 @@ uwb simulate office-nlos -n 1000 --seed 1 --band 3GHz:6GHz --points 1601 -o swee
 uwb analyze sweeps.npz --only delay -o office
 cp office/profile.svg "$pictures/profile.svg"
 uwb range residential-los industrial-nlos --channel 5 --pulse rrc --distance 7m --snr 10dB:60dB:2.5dB -n 1000 -o study
-cp study/STUDY.svg "$repository/docs/ranging.svg"
+cp study/rms-error.svg "$repository/docs/ranging.svg"
 
 flags=(--headless --disable-gpu --disable-background-networking --hide-scrollbars --user-data-dir="$scratch/profile")
 # Chromium does not start as root with its sandbox.
 ((EUID != 0)) || flags+=(--no-sandbox)
-"${CHROMIUM:-chromium}" "${flags[@]}" --window-size=1000,1000 --screenshot="$pictures/report.png" area/report.html
+"${CHROMIUM:-chromium}" "${flags[@]}" --window-size=1000,1190 --screenshot="$pictures/report.png" area/report.html
