@@ -57,7 +57,8 @@ pub(crate) fn inner(a: &[Complex64], b: &[Complex64]) -> Complex64 {
         }
         sums[0]
     };
-    let (like, unlike) = (total(like), total(unlike));
+    // Unless the sums are stored whole, the compiler takes its vectors' width from the last pair.
+    let [like, unlike] = std::hint::black_box([like, unlike]).map(total);
     let rest: Complex64 = a_rest.iter().zip(b_rest).map(|(a, b)| a * b.conj()).sum();
     Complex64::new(like[0] + like[1], unlike[1] - unlike[0]) + rest
 }

@@ -14,6 +14,8 @@ fn a_job_too_large_for_memory_is_refused_with_a_remedy() {
         let mut shell = Command::new("sh");
         let script = format!("ulimit -v {megabytes}000; exec \"$@\"");
         shell.args(["-c", &script, "sh", env!("CARGO_BIN_EXE_uwb")]).current_dir(scratch.path(""));
+        // With an arena for each thread, the C library takes 128 MB for a moment.
+        shell.env("MALLOC_ARENA_MAX", "1");
         let output = shell
             .args("analyze area.npz --only delay,fading --json --threads 1".split(' '))
             .output()

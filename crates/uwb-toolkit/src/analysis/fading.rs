@@ -257,7 +257,7 @@ fn rank_each(
 ) -> Result<Vec<Ranking>, Error> {
     check::at_least("responses", responses.count(), FEWEST_RESPONSES)?;
     let bytes = BYTES_PER_FIT * (candidates.families().len() * responses.points()) as f64;
-    memory::ensure("the fits and their results", bytes, "take a shorter span of delays, or a narrower band")?;
+    memory::ensure("ranking the families", bytes, "take a shorter span of delays, or a narrower band")?;
     progress.begin("fits", responses.points() as u64);
     candidates.rank_columns(responses.as_slice(), responses.points(), progress)
 }
