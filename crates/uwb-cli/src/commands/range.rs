@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
+use clap::builder::Resettable;
 use clap::parser::ValueSource;
 use uwb_report::Report;
 use uwb_toolkit::core::render::Band;
@@ -38,6 +39,8 @@ const MOST_RATIOS: f64 = 200.0;
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  uwb range frames.csv --truth TRUE_RANGE --label NLOS --link LINK\n  \
                         uwb range industrial-nlos --channel 5 --distance 10m --snr 10dB:50dB")]
+// A file has a band or a sample period, but a model takes both.
+#[command(mut_arg("band", |band| band.conflicts_with(Resettable::Reset)))]
 pub(crate) struct Arguments {
     // First, since the other fields take their options out of the matches.
     #[command(flatten)]
@@ -214,6 +217,11 @@ impl Arguments {
     fn measure(&self, console: &Console) -> anyhow::Result<()> {
         self.given
             .refuse(|id| FOR_MODELS.contains(&id), "applies to a model, and the input is a measurement")?;
+        if self.reading.options().band_hz.is_some() && self.reading.options().sample_period_s.is_some() {
+            let cause =
+                "--band cannot be used with --sample-period: a measurement is sweeps or impulse responses";
+            return Err(Usage(cause.to_owned()).into());
+        }
         let options = self.judging.options(self.receiver.options())?;
         let named = |name: &Option<String>| name.clone().unwrap_or_default();
         let reading = self.reading.labelling(&named(&options.label)).labelling(&named(&options.link));
