@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::path::Path;
 
 use serde::Serialize;
-use uwb_core::Note;
 use uwb_core::random::stream;
+use uwb_core::{Note, Progress};
 use uwb_gscm::{Component, Overview, Parameters, Point};
 
 use super::Model;
@@ -66,8 +66,13 @@ impl Model {
     /// The overview of the realisations of `indices`.
     ///
     /// # Errors
-    /// Fails for a model of another kind, and as [`Overview::new`].
-    pub fn overview(&self, seed: u64, indices: Range<u64>) -> Result<OutdoorOverview, Error> {
+    /// Fails for a model of another kind, and as [`Overview::with_progress`].
+    pub fn overview(
+        &self,
+        seed: u64,
+        indices: Range<u64>,
+        progress: &dyn Progress,
+    ) -> Result<OutdoorOverview, Error> {
         let geometry = self.outdoor()?;
         Ok(OutdoorOverview {
             format_version: RESULTS_FORMAT_VERSION,
@@ -75,7 +80,7 @@ impl Model {
             seed,
             first: indices.start,
             warnings: geometry.warnings(),
-            overview: Overview::new(geometry, seed, indices)?,
+            overview: Overview::with_progress(geometry, seed, indices, progress)?,
         })
     }
 

@@ -8,7 +8,7 @@ use uwb_toolkit::gscm::Component;
 use uwb_toolkit::io::Batch;
 use uwb_toolkit::model::{Model, read_route};
 
-use crate::console::Usage;
+use crate::console::{Console, Usage};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Part {
@@ -65,12 +65,13 @@ impl Arguments {
         model: &Model,
         seed: u64,
         indices: Range<u64>,
+        console: &Console,
     ) -> anyhow::Result<()> {
         if let Some(path) = &self.save_map {
             batch.add(path, model.clone().with_map(seed, indices.start)?.to_toml().as_bytes())?;
         }
         if let Some((folder, geometry)) = self.report.as_ref().zip(model.geometry()) {
-            let results = model.overview(seed, indices)?;
+            let results = model.overview(seed, indices, console)?;
             return Ok(
                 Report::of_outdoor_model(geometry, &results.overview).write_with(batch, folder, &results)?
             );

@@ -80,7 +80,7 @@ impl Arguments {
             Some(path) => simulation.write_into(&mut batch, path, indices.clone(), console)?,
             None => simulation.run(indices.clone(), console, |_, _| anyhow::Ok(()))?,
         };
-        self.geometry.publish(batch, &model, options.seed, indices)?;
+        self.geometry.publish(batch, &model, options.seed, indices, console)?;
         console.warn(&summary.warnings);
         console.show(&summary, || self.describe(&summary, simulation.axis()))
     }
