@@ -1,13 +1,12 @@
 //! Where each response begins, and how long the channel lasts.
 
+use uwb_core::first_path::SHARE_OF_PEAK;
 use uwb_core::matrix::mean;
 
 use super::groups::median;
 use super::record::{Record, cyclic};
 use crate::Domain;
 
-/// A response's first path is within 20 dB of its strongest.
-pub(super) const FIRST_PATH_RANGE: f64 = 0.01;
 /// Averaging lets the mean profile show a weaker one, but a window's sidelobes are not far under this.
 const COMMON_RANGE: f64 = 0.003;
 /// Noise is taken for a first path in one response of e to this power.
@@ -56,18 +55,17 @@ impl Origins {
             let pairs = record.powers.iter().zip(&record.noise);
             pairs.map(|(power, &noise)| first_path(power, from, range, above_noise(noise, points))).collect()
         };
-        let own = first_paths(FIRST_PATH_RANGE);
+        let own = first_paths(SHARE_OF_PEAK);
         let profile =
             Vec::from_iter(record.mean_profile(f64::sqrt).iter().map(|amplitude| amplitude.powi(2)));
         let floor = mean(cyclic(&profile, record.quiet).take(record.quiet_taps()));
         let least = floor * (2.0 + FALSE_ALARM / (own.len() as f64).sqrt());
         let common = first_path(&profile, from, COMMON_RANGE, least);
         let mut origins = if affinity(record, &own) > affinity(record, &vec![common; own.len()]) {
-            Self { first_paths: own, common: None, range: FIRST_PATH_RANGE }
+            Self { first_paths: own, common: None, range: SHARE_OF_PEAK }
         } else {
             let peak = profile.iter().copied().fold(0.0, f64::max);
-            let range =
-                (0.1 * profile[common.round() as usize % points] / peak).clamp(1e-3, FIRST_PATH_RANGE);
+            let range = (0.1 * profile[common.round() as usize % points] / peak).clamp(1e-3, SHARE_OF_PEAK);
             Self { first_paths: first_paths(range), common: Some(common), range }
         };
         // A first path in the last eighth of a periodic axis is a little early, and not very late.

@@ -85,7 +85,7 @@ fn figures(results: &Site) -> Table {
     });
     let rows =
         own.chain(law.map(|(name, estimate)| row(name, [estimate.value, estimate.low, estimate.high])));
-    let caption = "Fitted to all responses, with 95% intervals; that of the dense share is too narrow, and covers about 85%. Values are medians, and deviations are from response to response.";
+    let caption = "Fitted to all responses, with 95% intervals. Many weak echoes look almost like dense multipath, so the split between the two is the least sure. Values are medians, and deviations are from response to response.";
     Table::new("parameters", caption, &["Parameter", "Estimate", "From", "To"], rows)
 }
 

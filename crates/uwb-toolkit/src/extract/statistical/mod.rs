@@ -44,6 +44,12 @@ fn is_magnitudes(ensemble: &Ensemble) -> bool {
     is_taps && ensemble.responses().as_slice().iter().all(|tap| tap.im == 0.0 && tap.re >= 0.0)
 }
 
+/// Refuses an extraction whose working copies of the responses would not fit in memory.
+fn ensure_memory(measurement: &Measurement, copies: f64) -> Result<(), Error> {
+    let bytes = copies * size_of_val(measurement.ensemble.responses().as_slice()) as f64;
+    uwb_core::memory::ensure("the extraction", bytes, "give fewer responses, or a narrower band")
+}
+
 fn select(cir: &ImpulseResponses, responses: &[usize]) -> Result<ImpulseResponses, Error> {
     let chosen = Ensemble::from(cir.clone()).select(responses)?;
     ImpulseResponses::new(cir.delay_s(), cir.centre_hz(), chosen.responses().clone())

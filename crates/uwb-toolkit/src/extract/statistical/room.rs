@@ -19,6 +19,8 @@ use crate::{Measurement, RESULTS_FORMAT_VERSION};
 /// Beyond these, more responses add little to a fit but its time.
 const MOST_RESPONSES: usize = 5000;
 const MOST_VALUES: usize = 1 << 24;
+/// Of the responses, at the peak: 4.2 were measured on 3000 sweeps.
+const WORKING_COPIES: f64 = 5.0;
 /// Long responses are judged against fewer of the model's, which bounds the time.
 const VALUES_DRAWN: usize = 1 << 22;
 
@@ -73,6 +75,7 @@ pub fn room(
     progress: &dyn Progress,
 ) -> Result<Site, Error> {
     let measurement = &*ready(measurement, &options.preparation)?;
+    super::ensure_memory(measurement, WORKING_COPIES)?;
     let split = Split::of(measurement, options.link.as_deref())?;
     let distances = Distances::of(&measurement.labels, options.distance.as_deref())?;
     let mut comparison = judge(measurement, &split, options.seed, progress)?;

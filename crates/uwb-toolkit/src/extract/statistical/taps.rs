@@ -68,8 +68,13 @@ pub fn taps(
     options: &TapOptions,
     progress: &dyn Progress,
 ) -> Result<Tapped, Error> {
+    /// Of the responses, at the peak: 6.9 were measured on 3000 sweeps.
+    const WORKING_COPIES: f64 = 8.0;
+    super::ensure_memory(measurement, WORKING_COPIES)?;
     let plan = Plan::new(measurement, options)?;
+    progress.check()?;
     let mut comparison = plan.judge(options.seed)?;
+    progress.check()?;
     // The presets' sweeps are compared with sweeps, also where the model's magnitudes were with magnitudes.
     let held_out = Statistics::of(&as_sweeps(&select(&plan.place.whole, &plan.place.split.halves[1])?)?)?;
     comparison.presets = nearest_presets(&plan.place.sounder, &held_out, options.seed, progress);
@@ -81,6 +86,7 @@ pub fn taps(
             progress,
         )
     });
+    progress.check()?;
 
     let parameters = plan.fit(&plan.place.whole)?;
     let Plan { mut place, range, .. } = plan;

@@ -5,12 +5,12 @@ use std::f64::consts::LN_2;
 use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::delay::{Moments, PathCounts};
+use uwb_core::first_path::SHARE_OF_PEAK;
 use uwb_core::matrix::{Rows, mean};
 use uwb_core::{Complex64, Ensemble, Error, Sweeps, Window, check};
 
-/// The delay spread takes the taps within 25 dB of the strongest, and the first path is within 20 dB.
+/// The delay spread takes the taps within 25 dB of the strongest.
 const RANGE: f64 = 3.16e-3;
-const FIRST_PATH_RANGE: f64 = 1e-2;
 /// Noise passes the threshold somewhere in one response of e to this power.
 const FALSE_ALARM: f64 = 5.0;
 /// The taps of the mean profile that are shown before the first path.
@@ -147,7 +147,7 @@ fn of_response(taps: &[Complex64], tap_s: f64) -> Option<(Vec<f64>, Vec<f64>)> {
     let median = |part: &[f64]| *part.to_vec().select_nth_unstable_by(part.len() / 2, f64::total_cmp).1;
     let noise = power.chunks_exact((points / 8).max(1)).map(median).fold(f64::INFINITY, f64::min) / LN_2;
     let least = (noise * ((points as f64).ln() + FALSE_ALARM)).clamp(RANGE * peak, 0.25 * peak);
-    let first = power.iter().position(|&tap| tap >= least.max(FIRST_PATH_RANGE * peak))?;
+    let first = power.iter().position(|&tap| tap >= least.max(SHARE_OF_PEAK * peak))?;
 
     // What comes well before the first path is leakage, or the tail come round again.
     let kept = power.iter().enumerate().skip(first.saturating_sub(2)).filter(|(_, tap)| **tap > least);
