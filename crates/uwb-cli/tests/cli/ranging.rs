@@ -213,8 +213,7 @@ fn several_models_get_one_figure_and_a_page_each() {
 #[test]
 fn a_site_is_ranged_against_its_direct_path_with_or_without_a_distance() {
     let scratch = Scratch::new();
-    scratch.succeed("simulate industrial-los -n 60 --band 4GHz:5GHz --distance 5m --snr 30dB -o s.npz");
-    scratch.succeed("extract room s.npz -o site.toml");
+    scratch.succeed("extract room fixtures/area.npz -o site.toml");
     for (distance, reference) in [("--distance 5m", "time_of_flight"), ("", "first_ray")] {
         let results = scratch.json(&format!("range site.toml {distance} --snr 50dB -n 50"));
         let outcome = &results["estimators"]["search_back"][0];

@@ -52,7 +52,7 @@ impl Interval {
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Intervals {
-    /// The median K-factor; `None` without a direct path.
+    /// The median K-factor; `None` without a direct path. A lower end of −35 dB stands for none.
     pub k_factor_db: Option<Interval>,
     /// Its deviation.
     pub k_factor_deviation_db: Option<Interval>,
@@ -70,7 +70,7 @@ pub struct Intervals {
     pub level_db: Interval,
     /// Its deviation.
     pub level_deviation_db: Interval,
-    /// The median time of flight; `None` without a direct path, or a clock to time it by.
+    /// The median time of flight; `None` without a sure direct path, or a clock to time it by.
     pub time_of_flight_s: Option<Interval>,
     /// κ; `None` where the sounder's spectrum or an unknown carrier hides it.
     pub frequency_exponent: Option<Interval>,

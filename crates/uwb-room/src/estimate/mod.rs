@@ -122,6 +122,8 @@ pub fn estimate(ensemble: &Ensemble, options: &Options, progress: &dyn Progress)
     if let Some(k_factor_db) = intervals.k_factor_db.as_mut().filter(|_| is_doubtful) {
         k_factor_db.low = unknowns::NO_DIRECT_DB;
         intervals.direct_share.low = 0.0;
+        intervals.k_factor_deviation_db.iter_mut().for_each(|deviation_db| deviation_db.low = 0.0);
+        intervals.time_of_flight_s = None;
         let message = "The direct path is weaker than the multipath within its own pulse, and may be only the first edge \
             of that: the intervals of its share and of the K-factor reach down to none. A wider band would tell.";
         warnings.push(Note::new("weak_direct_path", message));

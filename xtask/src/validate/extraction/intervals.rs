@@ -18,6 +18,8 @@ const SEED: u64 = 1;
 const CAMPAIGNS: u64 = 100;
 /// Without `--thorough`.
 const FEW_CAMPAIGNS: u64 = 4;
+/// The lower end of a K-factor that may be none at all.
+const NO_DIRECT_PATH_DB: f64 = -35.0;
 
 #[derive(Default)]
 struct Study {
@@ -132,7 +134,7 @@ fn of_sites(checks: &mut Checks, campaigns: u64) -> anyhow::Result<()> {
         for (name, interval) in site.intervals.named() {
             // Times are in units of the true decay time, and of a tap.
             let (truth, unit) = match name {
-                "k_factor_db" => (large.k_factor_db.unwrap_or(f64::NEG_INFINITY), 1.0),
+                "k_factor_db" => (large.k_factor_db.unwrap_or(NO_DIRECT_PATH_DB), 1.0),
                 "k_factor_deviation_db" => (large.k_factor_deviation_db, 1.0),
                 "decay_s" => (large.decay_s, large.decay_s),
                 "decay_deviation_db" => (large.decay_deviation_db, 1.0),
