@@ -118,7 +118,7 @@ fn a_manifest_gives_results_for_each_area_and_across_them_and_its_names_stay_tex
     for entry in std::fs::read_dir(scratch.path("out")).unwrap() {
         let path = entry.unwrap().path();
         let text = std::fs::read_to_string(&path).unwrap();
-        match path.extension().unwrap().to_str().unwrap() {
+        match path.extension().unwrap_or_default().to_str().unwrap() {
             "html" | "svg" => assert!(!text.contains("<script"), "{path:?}"),
             "csv" => assert!(!text.split([',', '\n']).any(|cell| cell.starts_with('=')), "{path:?}"),
             _ => {}

@@ -1,6 +1,6 @@
 //! The outdoor geometry model.
 
-use crate::support::{Scratch, number};
+use crate::support::{Scratch, number, warns};
 
 /// The preset on a short rail with few tones, as `small.toml`.
 fn with_small_model() -> Scratch {
@@ -18,16 +18,26 @@ fn a_simulated_rail_gives_a_model_that_simulates() {
     assert_eq!(results["rails"].as_array().unwrap().len(), 2);
     assert!((results["parameters"]["frequency_exponent"].as_f64().unwrap() - 0.95).abs() < 0.1);
     assert_eq!(results["comparison"]["verdict"], "inconclusive", "two rails are too few to judge by");
-    let [measured, simulated] =
-        ["measured", "simulated"].map(|set| number(&results["replica"][set]["mean_rms_delay_spread_s"]));
-    // The tolerance of the verdict.
-    assert!((simulated / measured - 1.0).abs() < 0.15, "{simulated} against {measured}");
-    for figure in ["map-0", "diffuse-weights", "delay-spread-cdf", "replica-delay-spread"] {
+    assert!(warns(&results, "maps_differ"), "on so few tones the channel outlasts the record");
+    for figure in ["map-0", "delay-spread-cdf", "replica-delay-spread"] {
         assert!(scratch.path(&format!("site/{figure}.svg")).exists(), "{figure}");
     }
     assert_eq!(scratch.json("simulate site.toml -n 2")["responses"], 96);
     assert_eq!(scratch.json("simulate site/rail-1.toml -n 1")["responses"], 48);
     scratch.fail("extract gscm rail.npz --spacing 0.048m --per-rail 50", 1, &["rail.npz", "whole rails"]);
+}
+
+#[test]
+fn the_found_maps_give_the_delay_spread_of_a_record_that_holds_the_channel() {
+    let scratch = with_small_model();
+    scratch.write("long.toml", scratch.text("small.toml").replace("tones = 801", "tones = 1601"));
+    scratch.succeed("simulate long.toml -n 2 -o rail.npz");
+    let results = scratch.json("extract gscm rail.npz --report site");
+    let [measured, simulated] =
+        ["measured", "simulated"].map(|set| number(&results["replica"][set]["mean_rms_delay_spread_s"]));
+    // The diffuse part is drawn afresh, which moves the mean of 96 by about 1%.
+    assert!((simulated / measured - 1.0).abs() < 0.05, "{simulated} against {measured}");
+    assert!(!warns(&results, "maps_differ") && scratch.path("site/diffuse-weights.svg").exists());
 }
 
 #[test]

@@ -76,6 +76,8 @@ fn the_diffuse_part_is_ranked_as_it_was_drawn() {
     for (first_shape, family) in [(1.0, Family::Weibull), (2.0, Family::Rayleigh)] {
         let mut parameters = site(1.0).parameters().clone();
         parameters.diffuse.first_shape = first_shape;
+        // On fewer, the diffuse part comes round again ahead of the line of sight, and passes for noise.
+        parameters.tones = 1601;
         let (map, sweeps) = simulate(&Model::new(parameters).unwrap(), 4);
         let bins = fit(&sweeps, &map.travelled_m()).unwrap().diffuse_fading;
         // In the first 20 ns. AIC prefers a larger family to a true Rayleigh in about one bin of five.

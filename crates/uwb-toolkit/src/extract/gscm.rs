@@ -91,6 +91,7 @@ pub fn extract(
         Ok(judgement) => {
             extraction.steps.push(judgement.step);
             extraction.estimate.warnings.extend(judgement.comparison.warning());
+            extraction.estimate.warnings.extend(judgement.replica.warning());
             extraction.comparison = Some(judgement.comparison);
             extraction.replica = Some(judgement.replica);
         }

@@ -34,6 +34,20 @@ pub struct Replica {
     pub simulated: Statistics,
 }
 
+impl Replica {
+    pub(super) fn warning(&self) -> Option<Note> {
+        /// As in the verdict.
+        const TOLERANCE: f64 = 0.15;
+        let error = self.simulated.mean_rms_delay_spread_s / self.measured.mean_rms_delay_spread_s - 1.0;
+        let message = format!(
+            "The mean delay spread of the maps that were found is off by {:+.0}%, so they miss part of the channel. \
+             Check that the tones are close enough for its longest delay, and that nothing moved between sweeps.",
+            100.0 * error
+        );
+        (error.abs() > TOLERANCE).then(|| Note::new("maps_differ", message))
+    }
+}
+
 pub(super) struct Judgement {
     pub(super) comparison: Comparison,
     /// How the rails were parted.
