@@ -9,6 +9,9 @@ use super::vector::Vector;
 use super::{Antenna, Face, Figure, Orientation, Part, Pattern};
 use crate::body::ellipse::Ellipse;
 
+/// Rounding can leave this much between a point and the seam of two parts that it lies in.
+const TOUCHING_M: f64 = 1e-9;
+
 /// An antenna in its place.
 #[derive(Clone, Debug)]
 pub(super) struct Dipole {
@@ -111,7 +114,8 @@ pub(super) fn dipole(antenna: &Antenna, figure: &Figure, solids: &[Solid]) -> Re
     };
     let pattern = antenna.pattern.as_ref().map(named).transpose()?;
     let dipole = Dipole { part, face: antenna.face, foot, height_m, frame, moment, pattern };
-    let Some(index) = solids.iter().position(|solid| solid.clearance(dipole.position()).0 <= 0.0) else {
+    let Some(index) = solids.iter().position(|solid| solid.clearance(dipole.position()).0 <= TOUCHING_M)
+    else {
         return Ok(dipole);
     };
     let name = figure.parts.get(index).map_or("the floor".to_owned(), |part| format!("\"{}\"", part.name));

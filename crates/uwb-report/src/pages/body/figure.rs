@@ -14,7 +14,8 @@ use crate::words::hertz;
 const LIMITS: &str = "Antennas are matched short dipoles, and the skin is a surface impedance. The standard's law \
     includes its own antennas, so compare slopes with it, and not levels.";
 const RAYS: &str = "Rays creep along the skin, and are reflected once by another part or the floor. They leave out \
-    repeated reflections and what the flat ends diffract. FDTD holds all of these, and is the reference.";
+    repeated reflections and what the flat ends diffract. FDTD holds all of these, and is the reference. \
+    rays.csv lists each ray.";
 /// The part of an impulse response that is drawn.
 const SHOWN_NS: f64 = 15.0;
 const SHOWN_DB: f64 = 70.0;
@@ -32,7 +33,7 @@ impl Report {
             .text(RAYS)
             .figure(sweep(links, shown))
             .figure(impulse_response(links, shown))
-            .table(routes(links));
+            .data(routes(links));
         let subject = format!(
             "A figure of {} in three dimensions, {} a floor, {} to {}",
             if options.material == Material::Conductor { "conductor" } else { "tissue" },
@@ -72,7 +73,9 @@ fn findings(links: &Links) -> Vec<String> {
         losses_db().fold(f64::NEG_INFINITY, f64::max),
         if links.fdtd.is_some() { "FDTD" } else { "rays" }
     )];
+    let is_rough = links.receivers.iter().any(|link| link.is_around && link.ray_doubt.is_some());
     findings.extend(methods(links).filter_map(|(name, found)| {
+        let name = if name == "Rays" && is_rough { "Rays, rough ones included" } else { name };
         Some(format!(
             "{name}: round the body it grows by {:.1} dB/m from 0.1 m on; the IEEE 802.15.4a law has {:.1} dB/m from 2 to 6 GHz.",
             found.loss_db_per_m?, links.standard_loss_db_per_m
@@ -110,8 +113,8 @@ fn view(links: &Links, shown: usize, across: usize, caption: &str, x_label: &str
         figure = figure.with(Mark::Dashed, "Rays", route.points_m.iter().map(seen));
     }
     figure
-        .with(Mark::Markers, "Transmitter", [seen(&links.transmitter_m)])
         .with(Mark::Markers, "Receivers", links.receivers.iter().map(|link| seen(&link.position_m)))
+        .with(Mark::Markers, "Transmitter", [seen(&links.transmitter_m)])
         .with_equal_aspect()
 }
 

@@ -16,8 +16,12 @@ const ARMS: [(f64, f64); 2] = [(-25.0, 1.0), (-110.0, -1.0)];
 const STEP: f64 = 0.15;
 /// How far the integrand falls along an arm, in nepers.
 const DECAY: f64 = 25.0;
-/// Past this, `1/w` has fallen that far, for any x down to [`MOST_LIT`].
-const RADIATION_REACH: f64 = 22.0;
+/// In the light the integrand first grows by e⁸, so it needs a finer step and a longer arm. These leave 2·10⁻⁵
+/// at [`MOST_LIT`].
+const RADIATION_STEP: f64 = 0.075;
+const RADIATION_REACH: f64 = 36.0;
+/// Where the arms start: t is then 10⁻¹³.
+const FIRST_U: f64 = -3.3;
 /// Further into the light the function is that of a plane, and its integral loses digits.
 pub(super) const MOST_LIT: f64 = -3.0;
 
@@ -66,17 +70,17 @@ fn outgoing(t: Complex64) -> Result<(Complex64, Complex64), Error> {
 }
 
 /// Each t and its weight, out to where `reach` says for the sine of an arm's slope.
-fn contour(reach: impl Fn(f64) -> f64) -> impl Iterator<Item = (Complex64, Complex64)> {
+fn contour(step: f64, reach: impl Fn(f64) -> f64) -> impl Iterator<Item = (Complex64, Complex64)> {
     ARMS.into_iter().flat_map(move |(angle_deg, sign)| {
         let direction = Complex64::cis(f64::to_radians(angle_deg));
         let end = reach(-direction.im);
         // The substitution t = exp(u − exp(−u)) crowds the nodes towards 0, where the arm ends.
-        let node = move |step: i32| {
-            let u = STEP * f64::from(step);
+        let node = move |index: i32| {
+            let u = FIRST_U + step * f64::from(index);
             let t = direction * (u - (-u).exp()).exp();
-            (t, t * (sign * STEP * (1.0 + (-u).exp())))
+            (t, t * (sign * step * (1.0 + (-u).exp())))
         };
-        (-22..).map(node).take_while(move |(t, _)| t.norm() < end)
+        (0..).map(node).take_while(move |(t, _)| t.norm() < end)
     })
 }
 
@@ -101,7 +105,7 @@ pub(super) fn couplings<const N: usize>(
     let mut sums = [Coupling::default(); N];
     // The heights make the integrand grow as exp(√t (y₁ + y₂)) before it falls.
     let reach = |sine: f64| (DECAY + (heights[0] + heights[1]).powi(2) / xi) / (xi * sine);
-    for (t, weight) in contour(reach) {
+    for (t, weight) in contour(STEP, reach) {
         let (at_skin, skin_slope) = outgoing(t)?;
         let (at_upper, upper_slope) = outgoing(t - heights[1 - lower])?;
         let upper = weight * (1.0 + spreading * t) * (at_upper - at_skin - Complex64::I * xi * t).exp();
@@ -123,7 +127,7 @@ pub(super) fn radiation(x: f64, y: f64, boundaries: [Boundary; 2]) -> Result<[[C
     let lit_phase = -x.min(0.0).powi(3) / 3.0;
     let scale = Complex64::from_polar(1.0 / (2.0 * PI), FRAC_PI_6 + lit_phase);
     let mut sums = [[Complex64::ZERO; 2]; 2];
-    for (t, weight) in contour(|_| RADIATION_REACH + y * y) {
+    for (t, weight) in contour(RADIATION_STEP, |_| RADIATION_REACH + y * y) {
         let (at_skin, skin_slope) = outgoing(t)?;
         let wave = scale * weight * (-at_skin - Complex64::I * x * t).exp();
         for (sum, boundary) in sums.iter_mut().zip(boundaries) {
