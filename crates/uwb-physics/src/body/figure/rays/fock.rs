@@ -16,8 +16,9 @@ const ARMS: [(f64, f64); 2] = [(-25.0, 1.0), (-110.0, -1.0)];
 const STEP: f64 = 0.15;
 /// How far the integrand falls along an arm, in nepers.
 const DECAY: f64 = 25.0;
-/// In the light the integrand first grows by e⁸, so it needs a finer step and a longer arm. These leave 2·10⁻⁵
-/// at [`MOST_LIT`].
+/// In the light the integrand grows before it falls, so it needs flatter and longer arms, and a finer step.
+/// These leave 10⁻⁷ at [`MOST_LIT`], even for a high antenna.
+const RADIATION_ARMS: [(f64, f64); 2] = [(-15.0, 1.0), (-135.0, -1.0)];
 const RADIATION_STEP: f64 = 0.075;
 const RADIATION_REACH: f64 = 36.0;
 /// Where the arms start: t is then 10⁻¹³.
@@ -70,8 +71,12 @@ fn outgoing(t: Complex64) -> Result<(Complex64, Complex64), Error> {
 }
 
 /// Each t and its weight, out to where `reach` says for the sine of an arm's slope.
-fn contour(step: f64, reach: impl Fn(f64) -> f64) -> impl Iterator<Item = (Complex64, Complex64)> {
-    ARMS.into_iter().flat_map(move |(angle_deg, sign)| {
+fn contour(
+    arms: [(f64, f64); 2],
+    step: f64,
+    reach: impl Fn(f64) -> f64,
+) -> impl Iterator<Item = (Complex64, Complex64)> {
+    arms.into_iter().flat_map(move |(angle_deg, sign)| {
         let direction = Complex64::cis(f64::to_radians(angle_deg));
         let end = reach(-direction.im);
         // The substitution t = exp(u − exp(−u)) crowds the nodes towards 0, where the arm ends.
@@ -105,7 +110,7 @@ pub(super) fn couplings<const N: usize>(
     let mut sums = [Coupling::default(); N];
     // The heights make the integrand grow as exp(√t (y₁ + y₂)) before it falls.
     let reach = |sine: f64| (DECAY + (heights[0] + heights[1]).powi(2) / xi) / (xi * sine);
-    for (t, weight) in contour(STEP, reach) {
+    for (t, weight) in contour(ARMS, STEP, reach) {
         let (at_skin, skin_slope) = outgoing(t)?;
         let (at_upper, upper_slope) = outgoing(t - heights[1 - lower])?;
         let upper = weight * (1.0 + spreading * t) * (at_upper - at_skin - Complex64::I * xi * t).exp();
@@ -127,7 +132,7 @@ pub(super) fn radiation(x: f64, y: f64, boundaries: [Boundary; 2]) -> Result<[[C
     let lit_phase = -x.min(0.0).powi(3) / 3.0;
     let scale = Complex64::from_polar(1.0 / (2.0 * PI), FRAC_PI_6 + lit_phase);
     let mut sums = [[Complex64::ZERO; 2]; 2];
-    for (t, weight) in contour(RADIATION_STEP, |_| RADIATION_REACH + y * y) {
+    for (t, weight) in contour(RADIATION_ARMS, RADIATION_STEP, |_| RADIATION_REACH + y * y) {
         let (at_skin, skin_slope) = outgoing(t)?;
         let wave = scale * weight * (-at_skin - Complex64::I * x * t).exp();
         for (sum, boundary) in sums.iter_mut().zip(boundaries) {
