@@ -15,9 +15,6 @@ pub(crate) enum Mark {
     Dots,
     /// Larger dots, for the few points that matter.
     Markers,
-    /// Markers on lines from the foot of the figure, for rays.
-    #[allow(dead_code)]
-    Stems,
 }
 
 #[derive(Clone, Debug)]
@@ -57,7 +54,6 @@ pub(crate) struct Figure {
     pub(crate) y_label: String,
     pub(crate) series: Vec<Series>,
     pub(crate) heat_map: Option<HeatMap>,
-    pub(crate) x_range: Option<(f64, f64)>,
     pub(crate) y_range: Option<(f64, f64)>,
     pub(crate) log_x: bool,
     pub(crate) log_y: bool,
@@ -106,11 +102,6 @@ impl Figure {
     /// The heat map's CSV file has a line for each row of cells, and is a tenth as large.
     pub(crate) fn with_matrix_csv(self) -> Self {
         Self { has_matrix_csv: true, ..self }
-    }
-
-    #[allow(dead_code)]
-    pub(crate) fn with_x_range(self, low: f64, high: f64) -> Self {
-        Self { x_range: Some((low, high)), ..self }
     }
 
     /// Puts the distribution functions that were added on a logarithmic axis, where rare values show.

@@ -56,7 +56,7 @@ impl Axes {
         let map = figure.heat_map.as_ref();
         let is_lines = figure.series.iter().all(|series| matches!(series.mark, Mark::Line | Mark::Dashed));
         let x_padding = if is_lines && !figure.equal_aspect { 0.25 * PADDING } else { PADDING };
-        let x_range = figure.x_range.or(map.map(|map| map.x_range));
+        let x_range = map.map(|map| map.x_range);
         let x_range = range(x_range, points().map(|point| point.0), figure.log_x, x_padding);
         let y_range = figure.y_range.or(map.map(|map| map.y_range));
         let y_range = range(y_range, points().map(|point| point.1), figure.log_y, PADDING);

@@ -41,12 +41,6 @@ pub(super) fn draw(figure: &Figure, styles: &Styles, axes: &Axes) -> Markup {
                     }
                 }
                 Mark::Dots | Mark::Markers => dots.push(style.symbols(mark, &distinct(&places, area))),
-                Mark::Stems => {
-                    let heads = distinct(&places, area);
-                    let stems = heads.iter().map(|&(x, y)| polyline(&[(x, area.bottom), (x, y)]));
-                    lines.push(style.line(mark, &String::from_iter(stems)));
-                    dots.push(style.symbols(mark, &heads));
-                }
             }
         }
     }

@@ -107,7 +107,7 @@ impl Style<'_> {
             Mark::Dots if places.len() > FEW_DOTS => DOT_RADIUS,
             Mark::Dots => FEW_DOTS_RADIUS,
             Mark::Markers => MARKER_RADIUS,
-            Mark::Line | Mark::Dashed | Mark::Stems => LINE_SYMBOL_RADIUS,
+            Mark::Line | Mark::Dashed => LINE_SYMBOL_RADIUS,
         };
         let outline =
             String::from_iter(SYMBOLS[self.index % SYMBOLS.len()].iter().map(|(command, steps)| {

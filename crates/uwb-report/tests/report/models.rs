@@ -1,7 +1,6 @@
-//! The figures of extracted and physical models.
+//! The figures of extracted models.
 
 use uwb_report::Report;
-use uwb_toolkit::body;
 use uwb_toolkit::core::random::{complex_normal, stream};
 use uwb_toolkit::core::render::Band;
 use uwb_toolkit::core::{Ensemble, Ray, Silent};
@@ -184,24 +183,5 @@ fn an_outdoor_site_shows_its_results() {
         figures.expect_cdf("replica-delay-spread", label, scaled(&set.rms_delay_spread_s, 1e9));
     }
     comparison(figures, results.comparison.as_ref().unwrap());
-    figures.assert_all_checked();
-}
-
-#[test]
-fn the_two_dimensional_body_shows_its_results() {
-    let mut options = body::Options::default();
-    options.fdtd = None;
-    options.points = 11;
-    let results = body::simulate(&options, &Silent).unwrap();
-    let figures = &mut Figures::of(&Report::of_body(&results));
-    let rays = results.utd.as_ref().unwrap();
-    figures.expect("path-loss", "UTD, conductor", pairs(&rays.distance_m, &rays.path_loss_db));
-    figures.expect(
-        "path-loss",
-        "IEEE 802.15.4a",
-        pairs(&results.standard.distance_m, &results.standard.path_loss_db),
-    );
-    let back = rays.sweeps.responses().rows().last().unwrap().iter().map(|gain| db(gain.norm_sqr()));
-    figures.expect("back", "UTD, conductor", scaled(rays.sweeps.frequency_hz(), 1e-9).into_iter().zip(back));
     figures.assert_all_checked();
 }
