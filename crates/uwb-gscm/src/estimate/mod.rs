@@ -25,10 +25,13 @@ pub use diffuse::{Decay, DiffuseFading};
 pub use rail::{Detection, Rail};
 
 use crate::Parameters;
+use crate::parameters::REFERENCE_LENGTH_M;
 use pool::{Pooled, pool};
 
 /// With fewer rails, the statistics of a site have standard errors of a quarter or more.
 const FEW_RAILS: usize = 10;
+/// A model's beams point anywhere along the published rail. A rail under this share of it is missed by many.
+const SHORT_RAIL: f64 = 0.75;
 /// Fitting again drops a few of the scatterers that filled the list, so this share of the limit is the limit.
 const NEAR_LIMIT: f64 = 0.9;
 
@@ -225,6 +228,13 @@ fn warnings(rails: &[Rail], not_estimated: &[&str], options: &Options) -> Vec<No
             rails.len()
         );
         notes.push(Note::new("few_rails", message));
+    }
+    let length_m = rails[0].map.travelled_m().pop().unwrap_or(0.0);
+    if length_m < SHORT_RAIL * REFERENCE_LENGTH_M && !not_estimated.contains(&"beams") {
+        let message = format!(
+            "The rail is {length_m:.2} m long, and the model's is 8.11 m. Beams that point past it read too narrow."
+        );
+        notes.push(Note::new("short_rail", message));
     }
     if rails.iter().any(|rail| rail.blind_zone.is_cut_short()) {
         let message = "In a band under 2.4 GHz wide, many scatterers near the base station merge with each other and \

@@ -3,15 +3,15 @@
 use rand::RngExt;
 use uwb_toolkit::core::random::stream;
 use uwb_toolkit::core::render::direct_sum;
-use uwb_toolkit::core::{Complex64, Ray, Silent};
+use uwb_toolkit::core::{Complex64, Ray, Silent, Window};
 use uwb_toolkit::extract::gscm::{Options, extract};
 use uwb_toolkit::extract::statistical::Verdict;
 
 use super::{Campaign, changed};
 use crate::validate::checks::Checks;
 
-/// The fewest on which a model can be found to fit.
-const RAILS: usize = 16;
+/// On half as many, chance could explain what the planted fault does.
+const RAILS: usize = 32;
 /// The fewest, since the search takes its time by the position.
 const POSITIONS: usize = 16;
 
@@ -30,16 +30,18 @@ pub(super) fn run(checks: &mut Checks) -> anyhow::Result<()> {
         !is_refused(&sweeps)?,
     );
 
-    // A late echo with as much power as all the rest, which jumps about as no scatterer's does.
+    // Late echoes that jump about as no scatterer's do. None is the strongest tap, or the direct path is lost.
     let rng = &mut stream(7, 0);
     let tones_hz = sweeps.frequency_hz().to_vec();
-    for sweep in sweeps.values_mut().chunks_exact_mut(tones_hz.len()) {
-        let power = sweep.iter().map(Complex64::norm_sqr).sum::<f64>() / sweep.len() as f64;
-        let echo = Ray::new(rng.random_range(150e-9..170e-9), power.sqrt().into(), 0);
-        sweep.iter_mut().zip(direct_sum(&[echo], &tones_hz)).for_each(|(value, echo)| *value += echo);
+    let cir = sweeps.to_impulse_responses(Window::Hann)?;
+    for (sweep, taps) in sweeps.values_mut().chunks_exact_mut(tones_hz.len()).zip(cir.responses().rows()) {
+        let gain = Complex64::from(0.7 * taps.iter().map(|tap| tap.norm()).fold(0.0, f64::max));
+        let echoes = [150e-9, 160e-9, 170e-9, 180e-9]
+            .map(|from_s: f64| Ray::new(from_s + 8e-9 * rng.random::<f64>(), gain, 0));
+        sweep.iter_mut().zip(direct_sum(&echoes, &tones_hz)).for_each(|(value, echo)| *value += echo);
     }
     checks.holds(
-        "outdoor, short rails: with a wandering echo it is refused",
+        "outdoor, short rails: with wandering echoes it is refused",
         "a planted fault",
         is_refused(&sweeps)?,
     );
