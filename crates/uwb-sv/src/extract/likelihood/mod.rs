@@ -37,6 +37,8 @@ const FINAL_RATIO: f64 = 50.0;
 const FINAL_RESPONSES: [f64; 2] = [6000.0, 50_000.0];
 /// The round before it has this share of them.
 const SETTLING_SHARE: f64 = 0.35;
+/// Rounds that a fit may repeat, in all.
+const MOST_REPEATS: usize = 6;
 const FEWEST_IN_ROUND: usize = 400;
 /// Responses at one point. Their differences give the covariance of the statistics.
 const RESPONSES_IN_RUN: usize = 4;
@@ -65,6 +67,10 @@ struct Round {
     /// Of its response surface.
     degree: usize,
     responses: usize,
+    /// Whether it is repeated while the region holds the posterior back.
+    has_to_settle: bool,
+    /// The units of progress that it reports.
+    work: usize,
 }
 
 pub(super) struct Problem<'a> {
@@ -95,7 +101,7 @@ impl<'a> Problem<'a> {
 
     /// The units of progress that ranking `starts` points and one fit report.
     pub(super) fn work(&self, starts: usize, goal: Goal) -> u64 {
-        let fitting: usize = self.rounds(goal).iter().map(|round| round.responses).sum();
+        let fitting: usize = self.rounds(goal).iter().map(|round| round.work).sum();
         (starts * RANKING_RESPONSES + fitting) as u64
     }
 
@@ -127,24 +133,37 @@ impl<'a> Problem<'a> {
         let mut region = Region::ball(start, FIRST_RADIUS).ok_or_else(degenerate)?;
         let mut runs = Vec::new();
         let mut last = None;
-        for (number, round) in (1..).zip(self.rounds(goal)) {
-            let seed = self.seed.wrapping_add(number);
-            let mut rng = side_stream(seed, 0, purpose::INFERENCE);
-            runs.extend(self.runs(&region, round, seed, &mut rng)?);
-            let fit = Fit::within(&region, &runs, round.degree, &self.measured, self.space, &mut rng);
-            let fit = fit.ok_or_else(degenerate)?;
-            region = region.moved_to(&fit.posterior).ok_or_else(degenerate)?;
-            last = Some(fit);
+        let mut seed = self.seed;
+        let mut repeats_left = MOST_REPEATS;
+        for mut round in self.rounds(goal) {
+            loop {
+                seed = seed.wrapping_add(1);
+                let mut rng = side_stream(seed, 0, purpose::INFERENCE);
+                runs.extend(self.runs(&region, round, seed, &mut rng)?);
+                let fit = Fit::within(&region, &runs, round.degree, &self.measured, self.space, &mut rng);
+                let fit = fit.ok_or_else(degenerate)?;
+                let is_held_back = region.holds_back(&fit.posterior);
+                region = region.moved_to(&fit.posterior).ok_or_else(degenerate)?;
+                last = Some(fit);
+                if !(is_held_back && round.has_to_settle && repeats_left > 0) {
+                    break;
+                }
+                repeats_left -= 1;
+                round.work = 0;
+            }
         }
         last.ok_or_else(degenerate)
     }
 
     fn rounds(&self, goal: Goal) -> Vec<Round> {
         let last = (FINAL_RATIO * self.measured.independent).clamp(FINAL_RESPONSES[0], FINAL_RESPONSES[1]);
-        let mut rounds = vec![Round { degree: 2, responses: SEARCH_RESPONSES }; SEARCH_ROUNDS];
-        rounds.push(Round { degree: 2, responses: (SETTLING_SHARE * last) as usize });
+        let round =
+            |degree, responses, has_to_settle| Round { degree, responses, has_to_settle, work: responses };
+        let mut rounds = vec![round(2, SEARCH_RESPONSES, false); SEARCH_ROUNDS - 1];
+        rounds.push(round(2, SEARCH_RESPONSES, true));
+        rounds.push(round(2, (SETTLING_SHARE * last) as usize, goal == Goal::Intervals));
         if goal == Goal::Intervals {
-            rounds.push(Round { degree: 3, responses: last as usize });
+            rounds.push(round(3, last as usize, true));
         }
         rounds
     }
@@ -174,7 +193,7 @@ impl<'a> Problem<'a> {
             let rows = self.simulator.simulate(&models, RESPONSES_IN_RUN, seed, first)?;
             let simulated = points.iter().zip(rows).filter(|(_, rows)| rows.len() > 1);
             runs.extend(simulated.map(|(point, rows)| Run { point: point.clone(), rows }));
-            self.progress.advance(part_of(round.responses).len() as u64);
+            self.progress.advance(part_of(round.work).len() as u64);
         }
         Ok(runs)
     }

@@ -10,6 +10,9 @@ const DEVIATIONS: f64 = 4.0;
 const LEAST_RADIUS: f64 = 0.25;
 /// What is kept of the last region, in case the surface has misled.
 const MEMORY: f64 = 0.1;
+const MEMORY_ON_THE_MOVE: f64 = 0.5;
+/// A mean this far towards the edge has under two deviations of room, if the last region was right.
+const OFF_CENTRE: f64 = 0.5;
 
 pub(super) struct Region {
     pub(super) centre: Vec<f64>,
@@ -29,12 +32,20 @@ impl Region {
         Some(Self { factor: Cholesky::of(&shape)?, centre, shape })
     }
 
+    /// Whether `points` crowd against its edge, so that their distribution goes on beyond it.
+    pub(super) fn holds_back(&self, points: &Rows) -> bool {
+        self.to_unit_ball(&column_means(points)).is_none_or(|place| dot(&place, &place) > OFF_CENTRE.powi(2))
+    }
+
     /// The region that holds nearly all of the distribution that `points` come from.
+    ///
+    /// Points that were held back show too narrow a spread, so the region then keeps most of its size.
     pub(super) fn moved_to(&self, points: &Rows) -> Option<Self> {
+        let memory = if self.holds_back(points) { MEMORY_ON_THE_MOVE } else { MEMORY };
         let spread = covariance([&points[..]]);
         Self::new(column_means(points), |i, j| {
             let least = if i == j { LEAST_RADIUS.powi(2) } else { 0.0 };
-            DEVIATIONS.powi(2) * spread[i][j] + MEMORY * self.shape[i][j] + least
+            DEVIATIONS.powi(2) * spread[i][j] + memory * self.shape[i][j] + least
         })
     }
 
