@@ -5,7 +5,7 @@ use serde::Serialize;
 use uwb_core::matrix::mean;
 use uwb_core::{Error, Progress, Ray};
 
-use super::clusters::{Arrival, Realization};
+use super::clusters::{Arrival, Realization, Sums};
 use super::gaps::{Limits, Waits};
 use super::selection::{Procedure, Selected, Selection};
 use super::sounder::Sounder;
@@ -18,7 +18,8 @@ const GAPS_BEYOND: usize = 4;
 /// Mean powers are given for up to so many groups of clusters, of at least so many.
 const POWER_GROUPS: usize = 10;
 const FEWEST_IN_GROUP: usize = 10;
-const MOST_LISTED_CLUSTERS: usize = 1000;
+/// More would hide the means in a figure.
+const MOST_LISTED_CLUSTERS: usize = 300;
 /// A model is simulated in blocks of so many realisations: for each measured one about two, within these bounds.
 const BLOCK: usize = 100;
 const BLOCKS: [usize; 2] = [2, 20];
@@ -63,7 +64,7 @@ pub struct GapDistribution {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct ClusterPowers {
-    /// The first 1000 clusters.
+    /// The first 300 clusters.
     pub clusters: PowerAgainstDelay,
     /// The means of all, in groups by delay.
     pub measured: PowerAgainstDelay,
@@ -117,12 +118,15 @@ impl ArrivalStatistics {
             let modelled = waits_of(Limits::default(), &simulated).sorted();
             GapDistribution::new(waits_of(Limits::default(), all), |gaps_s| modelled.survival(gaps_s))
         };
-        let modelled_powers = group_means(later_clusters(&simulated, parameters.ray_decay_s));
+        // A cluster that was found may join several true ones, and so decay more slowly than the model's.
+        let seen_decay_s = all.iter().map(Realization::ray_sums).sum::<Sums>().decay_s();
+        let ray_decay_s = if seen_decay_s > 0.0 { seen_decay_s } else { parameters.ray_decay_s };
+        let modelled_powers = group_means(later_clusters(&simulated, ray_decay_s));
         Ok(Self {
             threshold_db: Some(selection.threshold_db),
             cluster_gaps: gaps(Limits::cluster_waits),
             ray_gaps: gaps(Limits::ray_waits),
-            cluster_powers: ClusterPowers::new(all, parameters.ray_decay_s, |_| modelled_powers),
+            cluster_powers: ClusterPowers::new(all, ray_decay_s, |_| modelled_powers),
         })
     }
 

@@ -140,8 +140,8 @@ fn cluster_powers(powers: &ClusterPowers) -> Figure {
             curve.delay_s.iter().zip(&curve.power_db).map(|(delay_s, &power_db)| (delay_s * NS, power_db)),
         )
     };
-    let caption =
-        "The power of each later cluster at its start, relative to the first cluster of its response.";
+    let caption = "The power of each later cluster at its start, relative to the first cluster of its response. \
+        Up to 300 are shown; the means are of all.";
     Figure::new("cluster-powers", caption, "Delay after the first cluster (ns)", "Relative power (dB)")
         .with(Mark::Dots, "Clusters", points(&powers.clusters))
         .with(Mark::Markers, "Their means", points(&powers.measured))
