@@ -18,18 +18,19 @@ __version__: str = VERSION
 
 if TYPE_CHECKING:
     from uwb._api import *
+    from uwb._api import __all__ as __all__
+    from uwb._distance import range as range
 else:
     # The names are loaded on first use, so that the `uwb` command starts without NumPy. The threads of
     # NumPy's linear algebra would also receive the hang-up that a run under nohup has to block.
 
     def __getattr__(name: str) -> object:
         if name == "__all__":
-            # `from uwb import *` must not hide the built-in.
-            return [known for known in import_module("uwb._api").__all__ if known != "range"]
-        if name.startswith("_") or name not in import_module("uwb._api").__all__:
+            return import_module("uwb._api").__all__
+        if name.startswith("_") or name not in import_module("uwb._api").NAMES:
             raise AttributeError(f"module 'uwb' has no attribute {name!r}")
         globals()[name] = getattr(import_module("uwb._api"), name)
         return globals()[name]
 
     def __dir__() -> list[str]:
-        return [*import_module("uwb._api").__all__, "__version__"]
+        return [*import_module("uwb._api").NAMES, "__version__"]

@@ -3,7 +3,7 @@
 from uwb._analysis import Area, analyze, fit, plan, read_manifest
 from uwb._body import Body, body, body_3d, body_presets, standing_figure
 from uwb._calls import Note, UwbWarning
-from uwb._distance import Ranges, path_loss, range, range_study
+from uwb._distance import Ranges, path_loss, range, range_study  # noqa: F401
 from uwb._extraction import Extraction, extract
 from uwb._model import Model, models
 from uwb._rays import RayList, Rays
@@ -14,6 +14,7 @@ from uwb._results import Result
 from uwb._simulation import Simulation
 from uwb._waveforms import Received, apply
 
+# Without `range`, so that `from uwb import *` does not hide the built-in.
 __all__ = [
     "Area",
     "Body",
@@ -43,7 +44,6 @@ __all__ = [
     "models",
     "path_loss",
     "plan",
-    "range",
     "range_study",
     "read",
     "read_manifest",
@@ -51,6 +51,8 @@ __all__ = [
     "standing_figure",
 ]
 
+NAMES = [*__all__, "range"]
+
 # Tracebacks, help and pickles then show the public name, and not that of a private module.
-for _name in __all__:
+for _name in NAMES:
     globals()[_name].__module__ = "uwb"

@@ -26,8 +26,8 @@ from uwb._simulation import Simulation, whole
 
 try:
     import dask.array
-except ImportError as error:
-    raise ImportError('uwb.dask needs Dask: pip install "dask[array,distributed]"') from error
+except ImportError:
+    raise ImportError('uwb.dask needs Dask: pip install "dask[array,distributed]"') from None
 
 __all__ = ["analyze", "extract", "simulate"]
 
@@ -57,10 +57,12 @@ def _warning_the_client(prefix: str = "", said: set[str] | None = None) -> Itera
         _calls.forward.reset(token)
 
 
-@functools.lru_cache(maxsize=_KEPT_SIMULATIONS)
-def _prepared(recipe: bytes) -> tuple[Simulation, set[str]]:
+def _prepare(recipe: bytes) -> tuple[Simulation, set[str]]:
     """The simulation, and the warnings that its chunks have given here: there may be thousands of chunks."""
     return pickle.loads(recipe), set()
+
+
+_prepared: Callable[[bytes], tuple[Simulation, set[str]]] = functools.lru_cache(_KEPT_SIMULATIONS)(_prepare)
 
 
 def _rows(span: NDArray[np.uint64], recipe: bytes, threads: int) -> NDArray[Any]:
