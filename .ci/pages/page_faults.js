@@ -37,7 +37,7 @@ async () => {
   const overlap = (a, b) =>
     Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
 
-  for (const figure of all("figure.drawn")) {
+  for (const figure of all("figure:has(> svg)")) {
     const report = (fault) => faults.push(`${fault}, in "${figure.querySelector("figcaption")?.innerText.slice(0, 50)}"`);
     const shown = all(":scope > svg", figure).filter((drawing) => drawing.checkVisibility());
     if (shown.length !== 1) {
