@@ -1,7 +1,6 @@
 #![doc = include_str!("../README.md")]
 
 mod arrivals;
-#[cfg(feature = "extract")]
 pub mod extract;
 mod fading;
 mod merge;

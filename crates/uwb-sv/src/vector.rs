@@ -107,7 +107,6 @@ pub(crate) fn ln_gamma(x: f64) -> f64 {
 }
 
 /// `Σ term(value)`, lane by lane, in an order that is the same on any processor.
-#[cfg(feature = "extract")]
 #[inline(always)]
 pub(crate) fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
     let mut sums = [0.0; LANES];
@@ -124,7 +123,6 @@ pub(crate) fn sum_of(values: &[f64], term: impl Fn(f64) -> f64) -> f64 {
 }
 
 /// Of values that are not negative, whose bits are in the same order.
-#[cfg(feature = "extract")]
 #[inline(always)]
 pub(crate) fn largest(values: &[f64]) -> f64 {
     f64::from_bits(values.iter().fold(0, |most, value| value.to_bits().max(most)))

@@ -22,6 +22,16 @@ ray_rate_per_s = 1e9
 cluster_decay_s = 50e-9
 ray_decay_s = 15e-9";
 
+/// Rayleigh taps with the same decay and no clusters.
+const DIFFUSE_SWEEPS: &str = "import numpy as np
+rng = np.random.default_rng(1)
+delay = np.arange(8000) / 7.5e9
+power = np.where(delay > 1e-8, np.exp(-(delay - 1e-8) / 50e-9), 0)
+normal = lambda: rng.normal(size=(18, 8000)) + 1j * rng.normal(size=(18, 8000))
+ctf = np.fft.fft(normal() * np.sqrt(power) + normal() * 0.01)
+np.savez('diffuse.npz', ctf=ctf, frequency_hz=np.linspace(3.1e9, 10.6e9, 8000))
+print(0)";
+
 pub(super) fn run(bench: &mut Bench) -> anyhow::Result<()> {
     ray_lists(bench)?;
     rendering(bench)?;
@@ -72,7 +82,10 @@ fn saleh_valenzuela(bench: &mut Bench) -> anyhow::Result<()> {
     std::fs::write(bench.path("long.toml"), LONG_MODEL)?;
     bench.uwb_seconds("simulate long.toml -n 18 --points 8000 --distance 3m --snr 30dB -o long.npz")?;
     let job = "extract sv on 18 sweeps of 8000 tones, 50 ns decay";
-    bench.against_release(job, "extract sv long.npz --threads 1 --json", Some(5.0))
+    bench.against_release(job, "extract sv long.npz --threads 1 --json", Some(5.0))?;
+    bench.python_number(DIFFUSE_SWEEPS)?;
+    let job = "the same of diffuse multipath";
+    bench.against_release(job, "extract sv diffuse.npz --threads 1 --json", Some(5.0))
 }
 
 /// The longest responses of the standard models, which are the most work for a fit.

@@ -171,9 +171,9 @@ mod tests {
         spread(&rays, 3.3, position, &mut vector);
         spread_inline::<false>(&rays, 3.3, position, &mut scalar);
         for ray in rays.iter().filter(|ray| ray.delay_s < 40.0) {
-            for cell in ray.delay_s as usize..ray.delay_s as usize + WIDTH {
+            for (cell, sum) in expected.iter_mut().enumerate().skip(ray.delay_s as usize).take(WIDTH) {
                 let height = kernel(cell as f64 - BEFORE as f64 - ray.delay_s);
-                expected[cell] += ray.gain * phasor(-3.3 * ray.delay_s) * height;
+                *sum += ray.gain * phasor(-3.3 * ray.delay_s) * height;
             }
         }
         for cell in 0..expected.len() {
