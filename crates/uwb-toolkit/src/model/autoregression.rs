@@ -8,7 +8,7 @@ use uwb_eigen::maximum_entropy::Autoregression;
 
 use super::Model;
 use super::kind::{Kind, Sampler, Source, SweepKind};
-use super::registry::Reader;
+use super::registration::Reader;
 use crate::analysis::MaximumEntropy;
 
 const KEY: &str = "autoregression";

@@ -9,7 +9,7 @@ use uwb_gscm::{Map, Synthesizer};
 
 use super::Model;
 use super::kind::{Kind, Sampler, Source, SweepKind};
-use super::registry::{Preset, Reader};
+use super::registration::{Preset, Reader};
 
 const KEY: &str = "gscm";
 

@@ -21,6 +21,7 @@ mod kind;
 mod outdoor;
 pub(crate) mod paths;
 mod pulse;
+mod registration;
 mod registry;
 mod room;
 mod simulation;

@@ -7,7 +7,7 @@ use uwb_physics::{Path, sweep_about};
 
 use super::Model;
 use super::kind::{Kind, Sampler, Source, SweepKind};
-use super::registry::Reader;
+use super::registration::Reader;
 
 const KEY: &str = "paths";
 

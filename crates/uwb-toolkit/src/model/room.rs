@@ -6,7 +6,7 @@ use uwb_core::{Error, Note, Quantity, Ray, SPEED_OF_LIGHT_M_PER_S};
 
 use super::Model;
 use super::kind::{Kind, RayKind, Source};
-use super::registry::Reader;
+use super::registration::Reader;
 
 const KEY: &str = "room";
 

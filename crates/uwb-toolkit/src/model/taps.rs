@@ -10,7 +10,7 @@ use uwb_core::{Complex64, Error, Grid, check};
 
 use super::Model;
 use super::kind::{Kind, Source, TapKind};
-use super::registry::Reader;
+use super::registration::Reader;
 
 const KEY: &str = "taps";
 

@@ -8,7 +8,7 @@ use uwb_physics::interaction::{Diffraction, Interaction, Reflection, compose};
 
 use super::super::Model;
 use super::super::kind::{Kind, Sampler, Source, SweepKind};
-use super::super::registry::Reader;
+use super::super::registration::Reader;
 use super::LEAST_PERIOD_S;
 
 const KEY: &str = "interactions";

@@ -8,7 +8,7 @@ use uwb_physics::{DispersiveModel, DispersiveParameters, sweep};
 
 use super::Model;
 use super::kind::{Kind, Sampler, Source, SweepKind};
-use super::registry::{Preset, Reader};
+use super::registration::{Preset, Reader};
 
 const KEY: &str = "dispersive";
 const LOW_HZ: f64 = 3e9;

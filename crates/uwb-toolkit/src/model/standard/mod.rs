@@ -12,7 +12,7 @@ use uwb_core::{Error, Note, Quantity, Ray};
 use uwb_sv::Arrivals;
 
 use super::kind::{Kind, PathGain, RayKind, Source};
-use super::registry::Reader;
+use super::registration::Reader;
 use super::{Model, Normalization};
 
 const SALEH_VALENZUELA: &str = "saleh-valenzuela";

@@ -5,7 +5,7 @@ use uwb_cm802154a::Environment;
 use uwb_core::render::Band;
 
 use crate::model::Model;
-use crate::model::registry::Preset;
+use crate::model::registration::Preset;
 
 /// Takes the name, the alias, the description and an expression for the model.
 macro_rules! presets {
