@@ -145,15 +145,20 @@ impl Fit {
 }
 
 /// The mean of a curved valley may lie beside it, so the estimate is a likely point near the mean.
+///
+/// Any of the likelier half will do: the very likeliest can be a false peak of the surface, at the region's edge.
 fn likely_near_mean(posterior: &Rows, log_density: impl Fn(&[f64]) -> f64) -> Option<Vec<f64>> {
     let mean = column_means(posterior);
     let spread = Cholesky::of(&covariance([&posterior[..]]))?;
-    let merit = |point: &Vec<f64>| {
+    let mut densities = Vec::from_iter(posterior.iter().map(|point| log_density(point)));
+    densities.sort_by(f64::total_cmp);
+    let enough = uwb_core::quantile(&densities, 0.5);
+    let distance = |point: &Vec<f64>| {
         let offset = spread.whiten(&difference(point, &mean));
-        log_density(point) - 0.5 * dot(&offset, &offset)
+        dot(&offset, &offset)
     };
-    let candidates = posterior.iter().chain([&mean]).map(|point| (merit(point), point));
-    candidates.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, point)| point.clone())
+    let likely = posterior.iter().chain([&mean]).filter(|point| log_density(point) >= enough);
+    likely.min_by(|a, b| distance(a).total_cmp(&distance(b))).cloned()
 }
 
 /// The factor of one response's covariance, pooled within runs.
