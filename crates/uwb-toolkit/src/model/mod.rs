@@ -59,6 +59,14 @@ impl Model {
         Self { name, description: String::new(), normalization, kind: Arc::new(kind) }
     }
 
+    /// Reads the text of a model file.
+    ///
+    /// # Errors
+    /// Names the line of bad syntax, an unknown key or an impossible value.
+    pub fn from_toml(text: &str) -> Result<Self, FileError> {
+        Self::read_by(&Vec::from_iter(registry::readers()), text)
+    }
+
     /// The preset of this name or alias, in any letter case.
     pub fn preset(name: &str) -> Option<Self> {
         let is_named = |known: &str| known.eq_ignore_ascii_case(name);

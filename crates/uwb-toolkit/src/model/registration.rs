@@ -1,13 +1,7 @@
 //! What a kind of model hands to the registry.
 
-use super::file::Document;
-use super::{FileError, Model};
-
-/// How to read the model files of one kind.
-pub(super) struct Reader {
-    pub(super) key: &'static str,
-    pub(super) read: fn(&Document<'_>) -> Result<Model, FileError>,
-}
+use super::Model;
+pub(super) use super::file::Reader;
 
 pub(super) struct Preset {
     pub(super) name: &'static str,

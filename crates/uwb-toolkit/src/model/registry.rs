@@ -1,7 +1,7 @@
 //! Every kind of model and every preset.
 
 use super::registration::{Preset, Reader};
-use super::{autoregression, dispersive, gscm, paths, room, standard, taps};
+use super::{Model, autoregression, dispersive, gscm, paths, room, standard, taps};
 
 pub(super) fn readers() -> impl Iterator<Item = &'static Reader> {
     [

@@ -10,7 +10,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use uwb_core::Error;
 
-use super::{Model, Normalization, registry};
+use super::{Model, Normalization};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -139,12 +139,14 @@ fn holds(value: &DeValue<'_>, number: f64) -> bool {
     }
 }
 
+/// How to read the model files of one kind.
+pub(super) struct Reader {
+    pub(super) key: &'static str,
+    pub(super) read: fn(&Document<'_>) -> Result<Model, FileError>,
+}
+
 impl Model {
-    /// Reads the text of a model file.
-    ///
-    /// # Errors
-    /// Names the line of bad syntax, an unknown key or an impossible value.
-    pub fn from_toml(text: &str) -> Result<Self, FileError> {
+    pub(super) fn read_by(readers: &[&Reader], text: &str) -> Result<Self, FileError> {
         let document = Document(text.trim_start_matches('\u{feff}'));
         match document.parse::<Version>()?.format_version {
             Some(version) if *version.get_ref() != FORMAT_VERSION => {
@@ -154,8 +156,8 @@ impl Model {
             _ => {}
         }
         let header: Header = document.parse()?;
-        let Some(reader) = registry::readers().find(|reader| reader.key == header.kind.get_ref()) else {
-            let known: Vec<&str> = registry::readers().map(|reader| reader.key).collect();
+        let Some(reader) = readers.iter().find(|reader| reader.key == header.kind.get_ref()) else {
+            let known: Vec<&str> = readers.iter().map(|reader| reader.key).collect();
             let cause =
                 format!("unknown kind {:?}, expected one of {}", header.kind.get_ref(), known.join(", "));
             return Err(document.error(Some(header.kind.span().start), cause));
