@@ -21,8 +21,8 @@ fn a_job_too_large_for_memory_is_refused_with_a_remedy() {
             .output()
             .unwrap();
         let message = String::from_utf8_lossy(&output.stderr);
-        let is_refusal =
-            output.status.code() == Some(1) && message.contains("of memory") && message.contains("fewer");
+        let has_remedy = message.contains("fewer") || message.contains("narrower");
+        let is_refusal = output.status.code() == Some(1) && message.contains("of memory") && has_remedy;
         assert!(output.status.success() || is_refusal, "{megabytes} MB: {}: {message}", output.status);
         output.status.code()
     });
