@@ -104,7 +104,7 @@ pub struct BeamErrors {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// They pass [`Model::new`], and hold no map.
+    /// They pass [`Model::new`](crate::Model::new), and hold no map.
     pub parameters: Parameters,
     /// The parameters that the data could not give, which keep the gas station's values.
     pub not_estimated: Vec<&'static str>,
