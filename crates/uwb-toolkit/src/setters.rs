@@ -14,7 +14,7 @@ use crate::ranging::{self, Classifier, ReceiverOptions, StudyOptions, Truth};
 macro_rules! setters {
     ($options:ty { $($setter:ident: $field:ident = $kind:tt $(<$inner:ty>)?),+ $(,)? }) => {
         impl $options {$(
-            #[doc = concat!("Sets [`", stringify!($field), "`](Self::", stringify!($field), ").")]
+            #[doc = concat!("Sets [`", stringify!($field), "`](field@Self::", stringify!($field), ").")]
             #[must_use]
             pub fn $setter(mut self, $field: setters!(@argument $kind $(<$inner>)?)) -> Self {
                 self.$field = setters!(@value $kind $field).into();
