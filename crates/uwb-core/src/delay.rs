@@ -7,6 +7,7 @@ use std::f64::consts::TAU;
 use crate::fft::Planner;
 use serde::Serialize;
 
+use crate::vector::{dispatch, largest_of, sum_of};
 use crate::{Complex64, Ray};
 
 /// The first two moments of delay, weighted by power.
@@ -60,23 +61,44 @@ pub struct PathCounts {
 impl PathCounts {
     /// Counts in the tap powers of one response.
     pub fn of(power: &[f64]) -> Self {
-        let peak = power.iter().copied().fold(0.0, f64::max);
-        let above = |level: f64| power.iter().filter(|&&p| p > level).count();
-        let energy: f64 = power.iter().sum();
-        // Taps under this level hold less than 15% together, so they need no sorting.
-        let negligible = 0.1 * energy / power.len() as f64;
-        let mut strong = vec![0.0; power.len()];
-        let mut count = 0;
-        for &p in power {
-            strong[count] = p;
-            count += usize::from(p > negligible);
-        }
-        Self {
-            within_10_db: above(peak / 10.0),
-            within_20_db: above(peak / 100.0),
-            for_85_percent: fewest_holding(&mut strong[..count], 0.85 * energy),
-        }
+        dispatch(
+            #[inline(always)]
+            || {
+                let peak = largest_of(power, |&p| p);
+                Self {
+                    within_10_db: count_above(power, peak / 10.0),
+                    within_20_db: count_above(power, peak / 100.0),
+                    for_85_percent: fewest_for_share(power, peak, 0.85),
+                }
+            },
+        )
     }
+}
+
+#[inline(always)]
+fn count_above(power: &[f64], level: f64) -> usize {
+    power.iter().fold(0, |count: usize, &p| count.wrapping_add(usize::from(p > level)))
+}
+
+/// The fewest taps that hold `share` of the energy, which is at most 0.9.
+#[inline(always)]
+fn fewest_for_share(power: &[f64], peak: f64, share: f64) -> usize {
+    /// Halvings of the range of levels, each one quick pass, after which few taps are left to sort.
+    const HALVINGS: usize = 6;
+    /// Fewer taps are sorted at once.
+    const MANY: usize = 128;
+    let is_long = power.len() > MANY;
+    let energy: f64 = if is_long { sum_of(power, |&p| p) } else { power.iter().sum() };
+    // The weakest tap that is needed lies above `low`, since those under it hold a tenth at most.
+    let (mut low, mut high) = (0.1 * energy / power.len() as f64, peak);
+    let mut missing = share * energy;
+    for _ in 0..if is_long { HALVINGS } else { 0 } {
+        let level = low.sqrt() * high.sqrt();
+        let lacking = share * energy - sum_of(power, |&p| if p > level { p } else { 0.0 });
+        if lacking > 0.0 { (high, missing) = (level, lacking) } else { low = level }
+    }
+    let mut between = Vec::from_iter(power.iter().copied().filter(|&p| (p > low) & (p <= high)));
+    count_above(power, high) + fewest_holding(&mut between, missing)
 }
 
 /// The fewest of these positive powers whose sum reaches `missing`, or all. Halving them about

@@ -77,6 +77,7 @@ impl Grid {
     }
 
     /// Value `index`, counted from 0.
+    #[inline]
     pub fn at(self, index: usize) -> f64 {
         self.start + index as f64 * self.step
     }

@@ -22,6 +22,8 @@ mod resample;
 mod responses;
 mod statistics;
 mod transform;
+#[doc(hidden)]
+pub mod vector;
 mod window;
 
 pub use ensemble::{Ensemble, ImpulseResponses, Sweeps};

@@ -29,8 +29,8 @@ impl Covariance {
         let points = check::at_most("points for a covariance", responses.points() as f64, MAX_DIMENSION)?;
         let mean = responses.mean();
         let scale = (count as f64).sqrt().recip();
-        let fill = |index: usize, deviations: &mut [Complex64]| {
-            let pairs = responses.row(index).iter().zip(&mean);
+        let fill = |index: usize, first: usize, deviations: &mut [Complex64]| {
+            let pairs = responses.row(index)[first..].iter().zip(&mean[first..]);
             deviations
                 .iter_mut()
                 .zip(pairs)

@@ -41,10 +41,10 @@ impl KarhunenLoeve {
             // If v is an eigenvector of XᴴX, then Xv is one of XXᴴ.
             let centred = deviations(responses, &mean);
             let columns = MatRef::from_column_major_slice(&centred, points, count);
-            let fill = |point: usize, entries: &mut [Complex64]| {
+            let fill = |point: usize, first: usize, entries: &mut [Complex64]| {
                 entries
                     .iter_mut()
-                    .zip(columns.row(point).iter())
+                    .zip(columns.row(point).iter().skip(first))
                     .for_each(|(entry, value)| *entry = value.conj());
             };
             let (ascending, small) =

@@ -1,6 +1,7 @@
 //! The page: contents and findings first, then sections of text, figures and tables.
 
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use rayon::prelude::*;
 use uwb_toolkit::core::Note;
 
 use crate::figure::Figure;
@@ -18,6 +19,29 @@ enum Block {
     Table(Table),
     /// A table too long for the page: only its CSV file is written.
     Data(Table),
+}
+
+impl Block {
+    fn figure(&self) -> Option<&Figure> {
+        if let Self::Figure(figure) = self { Some(figure) } else { None }
+    }
+
+    /// The name and the content.
+    fn csv_file(&self) -> Option<(String, Vec<u8>)> {
+        match self {
+            Self::Text(_) => None,
+            Self::Figure(figure) => Some((format!("{}.csv", figure.name), figure.data().csv())),
+            Self::Table(table) | Self::Data(table) => Some((format!("{}.csv", table.name), table.csv())),
+        }
+    }
+}
+
+/// A figure as SVG: wide, and narrow.
+type Drawings = [String; 2];
+type Draw<'a> = &'a dyn Fn(&Figure) -> Drawings;
+
+fn drawn(figure: &Figure) -> Drawings {
+    [Format::WIDE, Format::NARROW].map(|format| svg::draw(figure, format))
 }
 
 #[derive(Clone, Debug)]
@@ -63,12 +87,12 @@ impl Section {
         self.blocks.iter().any(|block| !matches!(block, Block::Data(_)))
     }
 
-    fn html(&self) -> Markup {
+    fn html(&self, draw: Draw) -> Markup {
         html! { @for block in &self.blocks {
             @match block {
                 Block::Text(paragraph) => p { (paragraph) },
                 Block::Figure(figure) => figure.drawn {
-                    @for format in [Format::WIDE, Format::NARROW] { (PreEscaped(svg::draw(figure, format))) }
+                    @for drawing in draw(figure) { (PreEscaped(drawing)) }
                     figcaption { (figure.caption) }
                 },
                 Block::Table(table) => (table.html()),
@@ -105,18 +129,24 @@ impl Report {
     /// Each file's name and content: `report.html`, an SVG and a CSV file for each figure, and a
     /// CSV file for each table.
     pub fn files(&self) -> Vec<(String, Vec<u8>)> {
-        let mut files = vec![(PAGE_FILE.to_owned(), self.html().into_bytes())];
-        for block in self.sections.iter().flat_map(|section| &section.blocks) {
-            match block {
-                Block::Text(_) => {}
-                Block::Figure(figure) => files.extend([
-                    (format!("{}.svg", figure.name), svg::draw(figure, Format::WIDE).into_bytes()),
-                    (format!("{}.csv", figure.name), figure.data().csv()),
-                ]),
-                Block::Table(table) | Block::Data(table) => {
-                    files.push((format!("{}.csv", table.name), table.csv()))
-                }
+        let blocks = Vec::from_iter(self.sections.iter().flat_map(|section| &section.blocks));
+        let figures = Vec::from_iter(blocks.iter().filter_map(|block| block.figure()));
+        let (drawings, tables): (Vec<Drawings>, Vec<_>) = rayon::join(
+            || figures.par_iter().with_max_len(1).map(|figure| drawn(figure)).collect(),
+            || blocks.par_iter().with_max_len(1).map(|block| block.csv_file()).collect(),
+        );
+        let drawings_of = |figure: &Figure| {
+            let known = figures.iter().zip(&drawings).find(|(known, _)| std::ptr::eq(**known, figure));
+            known.map_or_else(|| drawn(figure), |(_, drawings)| drawings.clone())
+        };
+        let mut files =
+            vec![(PAGE_FILE.to_owned(), self.document(Parts::InFiles, &drawings_of).into_bytes())];
+        for (block, table) in blocks.iter().zip(tables) {
+            if let Some(figure) = block.figure() {
+                let [wide, _] = drawings_of(figure);
+                files.push((format!("{}.svg", figure.name), wide.into_bytes()));
             }
+            files.extend(table);
         }
         for (index, (_, part)) in self.parts.iter().enumerate() {
             files.extend(part.files().into_iter().map(|(name, bytes)| (part_file(index, &name), bytes)));
@@ -131,18 +161,18 @@ impl Report {
 
     /// The page, which needs no network, and no other file but for its links to further pages.
     pub fn html(&self) -> String {
-        self.document(Parts::InFiles)
+        self.document(Parts::InFiles, &drawn)
     }
 
     /// The page as one `<iframe>` for a notebook's cell, with up to 12 further pages inside it.
     /// It needs no file and no network, and leaves the notebook's own styles alone.
     pub fn notebook_html(&self) -> String {
         let style = "width:100%;height:46rem;border:1px solid #d6dbe0;background:#fff;resize:vertical";
-        html! { iframe title=(self.title) style=(style) srcdoc=(self.document(Parts::Embedded)) {} }
+        html! { iframe title=(self.title) style=(style) srcdoc=(self.document(Parts::Embedded, &drawn)) {} }
             .into_string()
     }
 
-    fn document(&self, parts: Parts) -> String {
+    fn document(&self, parts: Parts, draw: Draw) -> String {
         let page = html! {
             (DOCTYPE)
             html lang="en" {
@@ -156,7 +186,7 @@ impl Report {
                     style { (PreEscaped(include_str!("page.css"))) }
                 }
                 body {
-                    (self.content("", parts))
+                    (self.content("", parts, draw))
                     footer { "Made by uwb " (env!("CARGO_PKG_VERSION")) "." }
                 }
             }
@@ -165,10 +195,10 @@ impl Report {
     }
 
     /// `prefix` keeps the anchors of embedded pages apart.
-    fn content(&self, prefix: &str, parts: Parts) -> Markup {
+    fn content(&self, prefix: &str, parts: Parts, draw: Draw) -> Markup {
         let mut chapters = vec![("findings".to_owned(), "Findings", self.findings_html(prefix))];
         for (index, section) in self.sections.iter().filter(|section| section.is_shown()).enumerate() {
-            chapters.push((format!("section-{}", index + 1), &section.heading, section.html()));
+            chapters.push((format!("section-{}", index + 1), &section.heading, section.html(draw)));
         }
         if !self.parts.is_empty() {
             chapters.push(("parts".to_owned(), "Further pages", self.parts_html(prefix, parts)));
@@ -211,7 +241,7 @@ impl Report {
             } },
             Parts::Embedded => html! {
                 @for (index, (text, part)) in pages.take(MOST_EMBEDDED_PARTS) {
-                    details { summary { (text) } (part.content(&format!("{prefix}{}", part_file(index, "")), parts)) }
+                    details { summary { (text) } (part.content(&format!("{prefix}{}", part_file(index, "")), parts, &drawn)) }
                 }
                 @if self.parts.len() > MOST_EMBEDDED_PARTS {
                     p { "Write the report to a folder for the other " (self.parts.len() - MOST_EMBEDDED_PARTS) " pages." }

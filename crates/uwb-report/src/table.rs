@@ -1,5 +1,7 @@
 //! Tables, as HTML for reading and as CSV at full precision.
 
+use std::borrow::Cow;
+
 use maud::{Markup, html};
 
 #[derive(Clone, Debug)]
@@ -50,12 +52,12 @@ impl Cell {
         }
     }
 
-    fn csv(&self) -> String {
+    fn add_to(&self, record: &mut csv::ByteRecord) {
         match self {
-            Self::Text(text) => inert(text),
-            Self::Number(number) => format!("{number:?}"),
-            Self::Count(count) => count.to_string(),
-            Self::Missing => String::new(),
+            Self::Text(text) => record.push_field(inert(text).as_bytes()),
+            Self::Number(number) => record.push_field(zmij::Buffer::new().format(*number).as_bytes()),
+            Self::Count(count) => record.push_field(count.to_string().as_bytes()),
+            Self::Missing => record.push_field(b""),
         }
     }
 }
@@ -100,18 +102,21 @@ impl Table {
         const IN_MEMORY: &str = "writing to memory cannot fail";
         let mut writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
         if !self.header.is_empty() {
-            writer.write_record(self.header.iter().map(|title| inert(title))).expect(IN_MEMORY);
+            writer.write_record(self.header.iter().map(|title| inert(title).into_owned())).expect(IN_MEMORY);
         }
+        let mut record = csv::ByteRecord::new();
         for row in &self.rows {
-            writer.write_record(row.iter().map(Cell::csv)).expect(IN_MEMORY);
+            record.clear();
+            row.iter().for_each(|cell| cell.add_to(&mut record));
+            writer.write_byte_record(&record).expect(IN_MEMORY);
         }
         writer.into_inner().expect(IN_MEMORY)
     }
 }
 
 /// A spreadsheet would run text that starts like a formula; an apostrophe keeps it text.
-fn inert(text: &str) -> String {
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text.to_owned() }
+fn inert(text: &str) -> Cow<'_, str> {
+    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}").into() } else { text.into() }
 }
 
 /// Four significant digits.

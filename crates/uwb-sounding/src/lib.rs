@@ -12,7 +12,6 @@ mod prepare;
 mod received;
 mod small_scale;
 pub mod time_variation;
-mod vector;
 
 pub use calibration::{Calibrated, Calibration, Sequence};
 pub use independence::Independence;

@@ -1,10 +1,11 @@
 //! Small sums and conversions that this crate's modules share.
 
-use rayon::prelude::*;
-use uwb_core::{Complex64, Responses};
+use std::ops::Range;
 
-pub(crate) use crate::vector::inner;
-use crate::vector::{largest_of, sum_of};
+use uwb_core::Responses;
+
+pub(crate) use uwb_core::vector::{energy, inner};
+use uwb_core::vector::{largest_of, sum_of};
 
 pub(crate) fn db(power: f64) -> f64 {
     10.0 * power.log10()
@@ -16,37 +17,6 @@ pub(crate) fn from_db(level_db: f64) -> f64 {
 
 pub(crate) fn mean(values: &[f64]) -> f64 {
     sum_of(values, |&value| value) / values.len() as f64
-}
-
-pub(crate) fn energy(values: &[Complex64]) -> f64 {
-    sum_of(values, Complex64::norm_sqr)
-}
-
-/// For each of these taps, its power in every response.
-pub(crate) fn power_columns(responses: &Responses, taps: &[usize]) -> Vec<Vec<f64>> {
-    let mut columns = Vec::from_iter(taps.iter().map(|_| vec![0.0; responses.count()]));
-    for (index, row) in responses.rows().enumerate() {
-        columns.iter_mut().zip(taps).for_each(|(column, &tap)| column[index] = row[tap].norm_sqr());
-    }
-    columns
-}
-
-/// A statistic of each of these taps' powers, once each response's is divided by its gain.
-pub(crate) fn of_each_tap(
-    responses: &Responses,
-    taps: &[usize],
-    gains: &[f64],
-    statistic: impl Fn(&[f64]) -> f64 + Sync,
-) -> Vec<f64> {
-    /// Taps that are gathered in one pass down the responses, which lie far apart in memory.
-    const PER_PASS: usize = 32;
-    let of_column = |mut powers: Vec<f64>| {
-        powers.iter_mut().zip(gains).for_each(|(power, gain)| *power /= gain);
-        statistic(&powers)
-    };
-    taps.par_chunks(PER_PASS)
-        .flat_map_iter(|taps| power_columns(responses, taps).into_iter().map(&of_column))
-        .collect()
 }
 
 /// The index and the value of the largest; `(0, 0)` if none is above zero.
@@ -87,6 +57,14 @@ pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> f64 {
 pub(crate) fn spread_out(count: usize, most: usize) -> impl ExactSizeIterator<Item = usize> + Clone {
     let taken = count.min(most);
     (0..taken).map(move |index| index * count / taken)
+}
+
+/// The indices under `count` in runs, each for one partial sum: the same on any number of threads.
+pub(crate) fn shares_of(count: usize) -> Vec<Range<usize>> {
+    const SHARES: usize = 8;
+    const SHORTEST: usize = 64;
+    let length = count.div_ceil(SHARES).max(SHORTEST);
+    (0..count).step_by(length).map(|first| first..count.min(first + length)).collect()
 }
 
 /// The indices at which a mask is set.

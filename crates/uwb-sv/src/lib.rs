@@ -8,7 +8,6 @@ mod model;
 mod parameters;
 mod presets;
 mod vector;
-mod wide_stream;
 
 pub use model::Model;
 pub use parameters::{Arrivals, ClusterEnd, Fading, FirstCluster, LogScale, Parameters, Phase, SoftOnset};

@@ -2,11 +2,10 @@
 
 use rand::{Rng, RngExt};
 use rand_distr::StandardNormal;
-use uwb_core::random::{Stream, stream};
+use uwb_core::random::{Stream, WideStream, stream};
 use uwb_core::{Error, Ray};
 
 use crate::vector::{PER_DB, exp, simd_dispatch};
-use crate::wide_stream::WideStream;
 use crate::{Arrivals, ClusterEnd, FirstCluster, Parameters, arrivals, fading};
 
 /// A Saleh-Valenzuela model whose [`Parameters`] are known to be valid. Building one costs next to

@@ -5,8 +5,8 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, TAU};
 
-use multiversion::multiversion;
 use rand::Rng;
+pub(crate) use uwb_core::vector::dispatch as simd_dispatch;
 
 /// Rays are drawn this many at a time.
 pub(crate) const BATCH: usize = 64;
@@ -21,12 +21,6 @@ pub(crate) const PER_DB: f64 = std::f64::consts::LN_10 / 10.0;
 
 /// The bits of 2⁵², whose last place is worth 1.
 const WHOLE: u64 = 0x4330_0000_0000_0000;
-
-/// Runs `job`, if it is inlined, with the widest vector instructions that the processor has.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw+bmi1", "x86_64+avx2+bmi1"))]
-pub(crate) fn simd_dispatch<F: FnOnce()>(job: F) {
-    job();
-}
 
 /// Fills `output` with the logarithms of [`uniforms`].
 #[inline(always)]

@@ -82,7 +82,7 @@ struct Settings {
 
 impl Arguments {
     pub(super) fn run(&self, console: &Console) -> anyhow::Result<()> {
-        let options = self.options()?;
+        let options = self.options()?.with_response_map(self.output.is_some() || !console.json());
         if let Some(manifest) = manifest_among(&self.inputs) {
             return self.campaign(manifest, &options, console);
         }

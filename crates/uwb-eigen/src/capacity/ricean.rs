@@ -6,7 +6,7 @@
 
 use rayon::prelude::*;
 use uwb_core::fft::Planner;
-use uwb_core::random::{complex_normal, side_stream, stream};
+use uwb_core::random::{WideStream, complex_normal, side_stream, stream};
 use uwb_core::{Complex64, Error, Progress, Responses};
 
 use super::mutual_information;
@@ -58,6 +58,19 @@ impl Ricean {
         Self { mean_ctf, variance }
     }
 
+    /// The same from impulse responses, whose tones it takes in the order of [`uwb_core::ImpulseResponses::to_sweeps`].
+    pub(super) fn of_taps(taps: &Responses) -> Self {
+        let mut mean_ctf = taps.mean();
+        Planner::new().forward(taps.points()).process(&mut mean_ctf);
+        mean_ctf.rotate_right(taps.points() / 2);
+        Self { mean_ctf, variance: taps.variance() }
+    }
+
+    /// The mean power of a tone.
+    pub(super) fn mean_gain(&self) -> f64 {
+        super::mean(self.mean_ctf.iter().map(Complex64::norm_sqr)) + self.variance.iter().sum::<f64>()
+    }
+
     /// The mutual information of each channel that is drawn.
     pub(super) fn draw(
         &self,
@@ -105,7 +118,7 @@ impl Ricean {
         let deviation = self.variance.iter().sum::<f64>().sqrt();
         let rounds = ERGODIC_DRAWS.div_ceil(self.mean_ctf.len());
         let round = |index: usize| {
-            let mut rng = side_stream(seed, index as u64, PURPOSE);
+            let mut rng = WideStream::following(&side_stream(seed, index as u64, PURPOSE));
             let ctf =
                 Vec::from_iter(self.mean_ctf.iter().map(|mean| mean + complex_normal(&mut rng) * deviation));
             mutual_information(&ctf, snr_per_gain)
@@ -127,7 +140,7 @@ impl Ricean {
             || (Vec::new(), vec![Complex64::ZERO; forward.get_inplace_scratch_len()]),
             |(ctf, scratch), index| {
                 progress.check()?;
-                let mut rng = stream(seed, index as u64);
+                let mut rng = WideStream::following(&stream(seed, index as u64));
                 ctf.clear();
                 ctf.extend(deviations.iter().map(|deviation| complex_normal(&mut rng) * deviation));
                 forward.process_with_scratch(ctf, scratch);

@@ -12,7 +12,7 @@ use uwb_core::{Complex64, Error, Progress};
 
 use super::evidence::{Evidence, Taps};
 use super::growth::linear_exponent;
-use super::tones::ToneCovariance;
+use super::tones::{ToneCovariance, is_worth_mirroring};
 use super::{MAIN_FRACTION, RESPONSES_PER_EIGENVALUE};
 use crate::Spectrum;
 use crate::linear::Precision;
@@ -64,9 +64,8 @@ impl GrowthTest {
         }
         let rows = taps.values.count().min(FEWEST_RESPONSES.max(RESPONSES_PER_EIGENVALUE / 2 * count));
         let precision = Precision::rough(rows.min(span.len()));
-        let columns = deviations_by_tap(&taps, &span, rows, power.iter().sum());
-        let growth = |turns: &[(usize, Complex64)]| -> Result<Exponent, Error> {
-            let covariance = ToneCovariance::of_deviations(turned_rows(&columns, turns), span.len());
+        let deviations = deviations(taps, &span, rows, power.iter().sum());
+        let growth = |covariance: ToneCovariance| -> Result<Exponent, Error> {
             let widths = [span.len() / NARROWER, span.len()];
             let [narrow, wide] = widths.map(|width| {
                 let spectrum = covariance.spectrum(width, precision, progress)?;
@@ -92,10 +91,19 @@ impl GrowthTest {
                     Complex64::from_polar(gain, rng.random_range(0.0..std::f64::consts::TAU)),
                 )
             }));
-            growth(&turns)
+            let covariance =
+                |kept: usize| ToneCovariance::of_deviations(turned(&deviations, &turns, kept), span.len());
+            // Mirrored taps vary twice as much in power, which only a large count averages out.
+            growth(if count as f64 >= STEADY_COUNT && is_worth_mirroring(rows, span.len()) {
+                covariance(rows / 2).mirrored(precision, progress)?
+            } else {
+                covariance(rows).formed(precision, progress)?
+            })
         };
-        let (measured, first) =
-            rayon::join(|| growth(&vec![(0, Complex64::ONE); span.len()]), || reference(0));
+        let measured = || {
+            growth(ToneCovariance::of_deviations(deviations.clone(), span.len()).formed(precision, progress)?)
+        };
+        let (measured, first) = rayon::join(measured, || reference(0));
         let (exponent, first) = (measured?.value, first?);
         let wanted = if first.count >= STEADY_COUNT { 1 } else { REFERENCES };
         let mut references = (1..wanted).into_par_iter().map(reference).collect::<Result<Vec<_>, _>>()?;
@@ -116,39 +124,46 @@ struct Exponent {
     count: f64,
 }
 
-/// Taps that are turned between rows and columns at a time: two cache lines.
-const TILE_TAPS: usize = 8;
-
-/// For each tap of `span`, its deviations from the mean in `rows` evenly spread responses, scaled
-/// by the root of `energy`.
-fn deviations_by_tap(taps: &Taps, span: &[usize], rows: usize, energy: f64) -> Vec<Vec<Complex64>> {
-    let scale = energy.sqrt().recip();
-    let tiles = span.par_chunks(TILE_TAPS).flat_map_iter(|tile| {
-        let mut columns = Vec::from_iter(tile.iter().map(|_| Vec::with_capacity(rows)));
-        for row in (0..rows).map(|row| taps.values.row(row * taps.values.count() / rows)) {
-            columns.iter_mut().zip(tile).for_each(|(column, &tap)| column.push(row[tap] * scale));
-        }
-        for column in &mut columns {
-            let mean = column.iter().sum::<Complex64>() / rows as f64;
-            column.iter_mut().for_each(|value| *value -= mean);
-        }
-        columns
-    });
-    tiles.collect()
-}
-
-/// The rows of the columns, once each is turned round by its number of places and multiplied by its factor.
-fn turned_rows(columns: &[Vec<Complex64>], turns: &[(usize, Complex64)]) -> Vec<Complex64> {
-    let rows = columns[0].len();
-    let mut values = vec![Complex64::ZERO; rows * columns.len()];
-    for (tile, responses) in values.chunks_mut(TILE_TAPS * columns.len()).enumerate() {
-        for (tap, (column, &(places, factor))) in columns.iter().zip(turns).enumerate() {
-            let (before, from) = column.split_at((tile * TILE_TAPS + places) % rows);
-            let slots = responses[tap..].iter_mut().step_by(columns.len());
-            slots.zip(from.iter().chain(before)).for_each(|(slot, value)| *slot = value * factor);
-        }
+/// The taps of `span` in `rows` evenly spread responses, less their means and over the root of `energy`.
+fn deviations(taps: Taps, span: &[usize], rows: usize, energy: f64) -> Vec<Complex64> {
+    let (count, points) = (taps.values.count(), taps.values.points());
+    let mut values = taps.values.into_vec();
+    let (mut kept, mut sums) = (Vec::new(), vec![Complex64::ZERO; span.len()]);
+    // In place: no row moves to a later one.
+    for row in 0..rows {
+        let source = &values[row * count / rows * points..];
+        kept.clear();
+        kept.extend(span.iter().map(|&tap| source[tap]));
+        sums.iter_mut().zip(&kept).for_each(|(sum, value)| *sum += value);
+        values[row * span.len()..][..span.len()].copy_from_slice(&kept);
+    }
+    values.truncate(rows * span.len());
+    let (scale, means) = (energy.sqrt().recip(), Vec::from_iter(sums.iter().map(|sum| sum / rows as f64)));
+    for row in values.chunks_exact_mut(span.len()) {
+        row.iter_mut().zip(&means).for_each(|(value, mean)| *value = (*value - mean) * scale);
     }
     values
+}
+
+/// The first `kept` rows, once each column is turned round by its number of places and multiplied by its factor.
+fn turned(values: &[Complex64], turns: &[(usize, Complex64)], kept: usize) -> Vec<Complex64> {
+    /// Columns that are turned at a time: four cache lines of each row.
+    const TILE: usize = 16;
+    let (taps, rows) = (turns.len(), values.len() / turns.len());
+    let mut result = vec![Complex64::ZERO; kept * taps];
+    let mut tile = vec![[Complex64::ZERO; TILE]; rows];
+    for (first, turns) in (0..).step_by(TILE).zip(turns.chunks(TILE)) {
+        for (copy, row) in tile.iter_mut().zip(values.chunks_exact(taps)) {
+            copy[..turns.len()].copy_from_slice(&row[first..][..turns.len()]);
+        }
+        for (index, row) in result.chunks_exact_mut(taps).enumerate() {
+            for (column, (slot, &(places, factor))) in row[first..].iter_mut().zip(turns).enumerate() {
+                let source = index + places;
+                *slot = tile[if source < rows { source } else { source - rows }][column % TILE] * factor;
+            }
+        }
+    }
+    result
 }
 
 /// The eigenvalues that capture `fraction`, the last of them in part.

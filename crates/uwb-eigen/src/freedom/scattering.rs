@@ -13,7 +13,7 @@ use spec_math::cephes64::chdtrc;
 use uwb_core::{Error, Progress};
 
 use super::evidence::{Evidence, Taps};
-use crate::linear::{Lagged, dot};
+use crate::linear::{Lagged, cubed_trace, dot};
 
 /// How often uncorrelated scattering may be called correlated.
 const LEVEL: f64 = 0.01;
@@ -162,18 +162,13 @@ fn by_lag(
     );
     let count = taps.values.count();
     let blocks = count.min(BLOCKS);
-    let rows_of = |block: usize| block * count / blocks..(block + 1) * count / blocks;
-    let cross_pairs =
-        (count * count - (0..blocks).map(|block| rows_of(block).len().pow(2)).sum::<usize>()) as f64;
+    let rows = Vec::from_iter((0..blocks).map(|block| block * count / blocks..(block + 1) * count / blocks));
+    let cross_pairs = (count * count - rows.iter().map(|rows| rows.len().pow(2)).sum::<usize>()) as f64;
     let (Some(&earliest), Some(&latest)) = (used.first(), used.last()) else { return Ok(Vec::new()) };
-    let of_block = |block: usize| {
-        Lagged::of(rows_of(block).map(|row| &taps.values.row(row)[earliest..=latest]), MOST_LAGS)
-    };
-    let lagged: Vec<Lagged> = (0..blocks).into_par_iter().map(of_block).collect();
-    // `by_block` has each block's sums for all pairs at this lag, from the earliest tap on.
-    let at_lag = |lag: usize, by_block: &[&[f64]]| {
-        let firsts =
-            Vec::from_iter(used.iter().copied().filter(|tap| used.binary_search(&(tap + lag)).is_ok()));
+    let mut is_used = vec![false; latest + 1 + MOST_LAGS];
+    used.iter().for_each(|&tap| is_used[tap] = true);
+    let at_lag = |lag: usize, lagged: &Lagged| {
+        let firsts = Vec::from_iter(used.iter().copied().filter(|tap| is_used[tap + lag]));
         if firsts.len() < FEWEST_PAIRS {
             return None;
         }
@@ -186,33 +181,22 @@ fn by_lag(
             vec![1.0; firsts.len()],
             norms.iter().map(|norm| taps.noise_power * norm).collect(),
         ]);
-        let sum_of = |all: &&[f64]| {
-            let mut sums =
-                Vec::from_iter(firsts.iter().zip(&norms).map(|(tap, norm)| all[tap - earliest] * norm));
-            nuisances.iter().for_each(|direction| remove(&mut sums, direction));
-            sums
-        };
-        let sums = Vec::from_iter(by_block.iter().map(sum_of));
-        let mut gram = vec![0.0; blocks * blocks];
-        for (a, b) in (0..blocks).flat_map(|a| (0..a).map(move |b| (a, b))) {
-            gram[a * blocks + b] = dot(&sums[a], &sums[b]);
-            gram[b * blocks + a] = gram[a * blocks + b];
-        }
+        let places = Vec::from_iter(firsts.iter().map(|tap| tap - earliest));
+        let mut gram = lagged.gram(lag, &places, &norms, &nuisances);
+        gram.iter_mut().step_by(blocks + 1).for_each(|own| *own = 0.0);
         // A correlation of any phase has half its square in the imaginary part.
         let scale = 0.5 * cross_pairs * (firsts.len() - nuisances.len()) as f64;
         let diluted = firsts.iter().map(|&tap| signal_share(tap) * signal_share(tap + lag)).sum::<f64>()
             / firsts.len() as f64;
         Some((lag, Products { gram, blocks, pairs: firsts.len(), scale, net_scale: scale * diluted }))
     };
+    let mut lagged = Lagged::of(&taps.values, &rows, earliest..latest + 1, MOST_LAGS);
     let mut found = Vec::new();
     for first in (1..=MOST_LAGS).step_by(LAGS_PER_PASS) {
         progress.check()?;
         let lags = first..first + LAGS_PER_PASS;
-        let sums: Vec<Vec<Vec<f64>>> =
-            lagged.par_iter().map(|block| block.imaginary_sums(lags.clone())).collect();
-        found.par_extend(lags.into_par_iter().filter_map(|lag| {
-            at_lag(lag, &Vec::from_iter(sums.iter().map(|block| block[lag - first].as_slice())))
-        }));
+        lagged.sum_at(lags.clone());
+        found.par_extend(lags.into_par_iter().filter_map(|lag| at_lag(lag, &lagged)));
     }
     Ok(found)
 }
@@ -263,11 +247,7 @@ impl Products {
     fn p_value(&self, baseline: f64, widening: f64) -> f64 {
         /// A sum with less skew than this is normal, and χ² serves for that too.
         const LEAST_SKEW: f64 = 0.01;
-        let rows = Vec::from_iter(self.gram.chunks_exact(self.blocks));
-        let cubed_trace: f64 = rows
-            .iter()
-            .map(|first| first.iter().zip(&rows).map(|(cell, second)| cell * dot(first, second)).sum::<f64>())
-            .sum();
+        let cubed_trace = cubed_trace(&self.gram, self.blocks);
         let deviation = self.deviation();
         let freedom = 8.0 / (8.0 * cubed_trace / deviation.powi(3)).max(LEAST_SKEW).powi(2);
         let chi_squared =

@@ -6,15 +6,20 @@ use std::ops::Range;
 use rand::RngExt;
 use rayon::prelude::*;
 use uwb_core::fft::Planner;
-use uwb_core::random::{complex_normal, stream};
+use uwb_core::random::{WideStream, complex_normal, stream};
 use uwb_core::{Complex64, Error, Progress, Responses};
 
 use crate::covariance::deviations;
-use crate::linear::{Hermitian, Precision};
+use crate::linear::{Hermitian, Precision, dispatch};
 use crate::{Covariance, Spectrum};
 
 pub(super) enum ToneCovariance {
     Matrix(Hermitian),
+    /// Of uncorrelated taps, each of whose responses also stands for its mirror image in frequency.
+    ///
+    /// A band's covariance is then that of twice as many real responses. Its eigenvalues take a quarter of
+    /// the work, and spread as those of as many complex responses do but for terms in one over their number.
+    Mirrored(Hermitian),
     /// `K = Σ x xᴴ` over these rows.
     Rows {
         values: Vec<Complex64>,
@@ -55,6 +60,24 @@ impl ToneCovariance {
         Self::of_deviations(deviations(responses, &responses.mean()), responses.points())
     }
 
+    /// The same covariance as one matrix, where that is less work than a product for each band.
+    pub(super) fn formed(self, precision: Precision, progress: &dyn Progress) -> Result<Self, Error> {
+        match self {
+            Self::Rows { values, tones } if values.len() / tones >= tones => {
+                Ok(Self::Matrix(product_of_rows(&values, tones, 0..tones, precision, progress)?))
+            }
+            other => Ok(other),
+        }
+    }
+
+    /// With the mirror image of each response, as [`ToneCovariance::Mirrored`] describes.
+    pub(super) fn mirrored(self, precision: Precision, progress: &dyn Progress) -> Result<Self, Error> {
+        Ok(Self::Mirrored(match self {
+            Self::Rows { values, tones } => product_of_rows(&values, tones, 0..tones, precision, progress)?,
+            Self::Matrix(matrix) | Self::Mirrored(matrix) => matrix,
+        }))
+    }
+
     /// From rows of taps that have no mean.
     pub(super) fn of_deviations(mut values: Vec<Complex64>, taps: usize) -> Self {
         to_tones(&mut values, taps);
@@ -73,12 +96,14 @@ impl ToneCovariance {
         precision: Precision,
         progress: &dyn Progress,
     ) -> Result<Self, Error> {
-        let (tones, freedom) = (power.len(), count - 1);
+        let tones = power.len();
+        let is_mirrored = is_worth_mirroring(count, tones);
+        let freedom = if is_mirrored { count / 2 } else { count - 1 };
         let total: f64 = power.iter().sum();
         let amplitudes: Vec<f64> = power.iter().map(|power| (power / total).sqrt()).collect();
         let mut values = vec![Complex64::ZERO; freedom.min(tones) * tones];
         values.par_chunks_exact_mut(tones).enumerate().for_each(|(index, row)| {
-            let mut rng = stream(seed, index as u64);
+            let mut rng = WideStream::following(&stream(seed, index as u64));
             let diagonal =
                 rand_distr::Gamma::new((freedom - index) as f64, 1.0).expect("the shape is at least 1");
             row[index] = (rng.sample(diagonal).sqrt() * amplitudes[index]).into();
@@ -86,11 +111,8 @@ impl ToneCovariance {
                 *tap = complex_normal(&mut rng) * amplitude;
             }
         });
-        to_tones(&mut values, tones);
-        if freedom < tones {
-            return Ok(Self::Rows { values, tones });
-        }
-        Ok(Self::Matrix(smaller_product(&values, tones, 0..tones, precision, progress)?))
+        let rows = Self::of_deviations(values, tones);
+        if is_mirrored { rows.mirrored(precision, progress) } else { rows.formed(precision, progress) }
     }
 
     /// The eigenvalues of the `width` tones in the middle, one for each tone.
@@ -103,6 +125,9 @@ impl ToneCovariance {
         let band = self.band(width);
         let mut values = match self {
             Self::Matrix(matrix) => matrix.eigenvalues(band, precision, progress)?,
+            Self::Mirrored(matrix) => {
+                matrix.averaged_with_mirror_image(band).eigenvalues(0..width, precision, progress)?
+            }
             Self::Rows { values, tones } => {
                 let product = smaller_product(values, *tones, band, precision, progress)?;
                 product.eigenvalues(0..product.size(), precision, progress)?
@@ -116,7 +141,7 @@ impl ToneCovariance {
     pub(super) fn taps(&self, width: usize) -> Taps {
         let band = self.band(width);
         let Products { own, next } = match self {
-            Self::Matrix(matrix) => Products::of_matrix(matrix, band),
+            Self::Matrix(matrix) | Self::Mirrored(matrix) => Products::of_matrix(matrix, band),
             Self::Rows { values, tones } => Products::of_rows(values, *tones, band),
         };
         let scale = (width as f64).powi(-2);
@@ -128,7 +153,7 @@ impl ToneCovariance {
 
     fn band(&self, width: usize) -> Range<usize> {
         let tones = match self {
-            Self::Matrix(matrix) => matrix.size(),
+            Self::Matrix(matrix) | Self::Mirrored(matrix) => matrix.size(),
             Self::Rows { tones, .. } => *tones,
         };
         let first = (tones - width) / 2;
@@ -148,17 +173,23 @@ impl Products {
         let turn = |columns: usize| Complex64::cis(-TAU * columns as f64 / width as f64);
         // For each diagonal of the upper triangle, from the corner in: the sums of its entries
         // times 1, and times the real and the imaginary part of the turn.
-        let mut sums = vec![[Complex64::ZERO; 3]; width];
+        let mut sums = [(); 3].map(|()| vec![Complex64::ZERO; width]);
         for (index, column) in band.clone().enumerate() {
-            let turn = turn(index);
-            for (sums, entry) in
-                sums[width - 1 - index..].iter_mut().zip(&matrix.column(column)[band.start..])
-            {
-                *sums = [sums[0] + entry, sums[1] + entry * turn.re, sums[2] + entry * turn.im];
+            let (turn, entries) = (turn(index), &matrix.column(column)[band.start..]);
+            for (sums, factor) in sums.iter_mut().zip([1.0, turn.re, turn.im]) {
+                dispatch(
+                    #[inline(always)]
+                    |_| {
+                        for (sum, entry) in sums[width - 1 - index..].iter_mut().zip(entries) {
+                            *sum += entry * factor;
+                        }
+                    },
+                );
             }
         }
         let mut products = Self::zeros(width);
-        for (lag, &[plain, by_real, by_imaginary]) in sums.iter().rev().enumerate() {
+        for lag in 0..width {
+            let [plain, by_real, by_imaginary] = sums.each_ref().map(|sums| sums[width - 1 - lag]);
             products.own[(width - lag) % width] += plain;
             products.next[(width - lag) % width] += by_real + Complex64::I * by_imaginary;
             if lag > 0 {
@@ -202,16 +233,33 @@ fn smaller_product(
 ) -> Result<Hermitian, Error> {
     let rows = values.len() / tones;
     if band.len() <= rows {
-        let fill = |row: usize, entries: &mut [Complex64]| {
-            entries.copy_from_slice(&values[row * tones..][band.clone()])
-        };
-        return Hermitian::gram(band.len(), rows, &fill, precision, progress);
+        return product_of_rows(values, tones, band, precision, progress);
     }
-    let fill = |tone: usize, entries: &mut [Complex64]| {
-        let column = values[band.start + tone..].iter().step_by(tones);
+    let fill = |tone: usize, first: usize, entries: &mut [Complex64]| {
+        let column = values[first * tones + band.start + tone..].iter().step_by(tones);
         entries.iter_mut().zip(column).for_each(|(entry, value)| *entry = *value);
     };
     Hermitian::gram(rows, band.len(), &fill, precision, progress)
+}
+
+fn product_of_rows(
+    values: &[Complex64],
+    tones: usize,
+    band: Range<usize>,
+    precision: Precision,
+    progress: &dyn Progress,
+) -> Result<Hermitian, Error> {
+    let fill = |row: usize, first: usize, entries: &mut [Complex64]| {
+        entries.copy_from_slice(&values[row * tones + band.start + first..][..entries.len()])
+    };
+    Hermitian::gram(band.len(), values.len() / tones, &fill, precision, progress)
+}
+
+/// Whether a reference of this size is to be [`ToneCovariance::Mirrored`], from half of the responses.
+pub(super) fn is_worth_mirroring(responses: usize, taps: usize) -> bool {
+    /// From here on, mirroring lowers an entropy by under 0.001 nat: by one over twice the responses.
+    const FEWEST_RESPONSES: usize = 512;
+    responses >= FEWEST_RESPONSES && responses > taps && Precision::rough(taps) == Precision::Single
 }
 
 /// Visits the places of each entry on or above the diagonal of a square matrix and of its mirror

@@ -1,114 +1,131 @@
-//! `Σ x xᴴ` from three real products by faer, in place of the four that a complex one takes.
+//! `Σ x xᴴ` from three real products, in place of the four that a complex one takes.
 //!
 //! With `x = a + jb`, the real part is `aaᵀ + bbᵀ`, and the imaginary part `baᵀ − abᵀ` equals
 //! `(a + b)(a − b)ᵀ − aaᵀ + bbᵀ` (Gauss).
 
-use faer::linalg::matmul::matmul;
-use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::traits::RealField;
-use faer::{Accum, Mat, MatRef, Par};
 use rayon::prelude::*;
 use uwb_core::{Complex64, Error, Progress};
 
-use super::lanes::Real;
-use super::triangle;
+use super::lanes::{Line, Real, dispatch};
+use super::product::{LINES, Tile, add_products};
+use super::{Fill, triangle};
 
 /// Vectors that are split into their parts at a time, so that no copy of all is needed.
 const BATCH: usize = 256;
-/// Columns of a product that one task computes.
-const PANEL: usize = 192;
-/// `a`, `b`, `a + b` and `a − b`.
-const PARTS: usize = 4;
-/// The left and the right part of each product.
-const PRODUCTS: [(usize, usize); 3] = [(0, 0), (1, 1), (2, 3)];
+/// The most entries in a tile.
+const LONGEST_TILE: usize = 16 * LINES;
+/// Under this side, handing a batch to other threads takes longer than its products.
+const LEAST_SHARED: usize = 96;
 
-/// Some columns of one product, down to the diagonal.
-struct Panel<T> {
-    first: usize,
-    parts: (usize, usize),
-    sums: Mat<T>,
+/// One tile of each vector of a batch: first `a` and `b`, and later `a + b` and `a − b`.
+type Parts<T, const N: usize> = [Vec<Tile<T, N>>; 2];
+
+/// The columns of one tile, down to the diagonal.
+struct Panel<T, const N: usize> {
+    /// A multiple of 8.
+    columns: usize,
+    /// Of `aaᵀ`, `bbᵀ` and the mixed product: for each tile of rows, each column.
+    sums: [Vec<Tile<T, N>>; 3],
 }
 
 /// The upper triangle, as [`super::Hermitian::gram`] describes it.
-pub(super) fn upper<T: Real + RealField>(
+pub(super) fn upper<T: Real, const N: usize>(
     size: usize,
     count: usize,
-    fill: &(dyn Fn(usize, &mut [Complex64]) + Sync),
+    fill: Fill,
     progress: &dyn Progress,
 ) -> Result<Vec<Complex64>, Error> {
-    // The longest columns go first, so that threads end together.
-    let panels = (0..size).step_by(PANEL).rev().flat_map(|first| {
-        let end = size.min(first + PANEL);
-        PRODUCTS.map(|parts| Panel { first, parts, sums: Mat::<T>::zeros(end, end - first) })
-    });
-    let mut panels = Vec::from_iter(panels);
-    let mut split = Vec::new();
+    let side = N * LINES;
+    let panel = |tile: usize| {
+        let columns = side.min(size - tile * side).next_multiple_of(8);
+        Panel { columns, sums: [(); 3].map(|()| vec![[Line::ZERO; LINES]; (tile + 1) * columns]) }
+    };
+    let mut panels: Vec<Panel<T, N>> = (0..size.div_ceil(side)).into_par_iter().map(panel).collect();
+    let mut tiles: Vec<Parts<T, N>> = vec![Default::default(); panels.len()];
+    let share = if size < LEAST_SHARED { panels.len() } else { 1 };
     for first in (0..count).step_by(BATCH) {
         progress.check()?;
-        let depth = BATCH.min(count - first);
-        split.resize(depth * PARTS * size, T::ZERO);
-        split.par_chunks_exact_mut(PARTS * size).enumerate().for_each_init(
-            || vec![Complex64::ZERO; size],
-            |vector, (index, parts)| {
-                fill(first + index, vector);
-                split_into(vector, parts);
-            },
-        );
-        let part = |part: usize| {
-            MatRef::from_column_major_slice_with_stride(&split[part * size..], size, depth, PARTS * size)
+        tiles.par_iter_mut().enumerate().with_min_len(share).for_each(|(tile, parts)| {
+            let entries = tile * side..size.min((tile + 1) * side);
+            split(parts, BATCH.min(count - first), entries.len(), |index, vector| {
+                fill(first + index, entries.start, vector)
+            });
+        });
+        // The longest columns go first, so that threads end together.
+        let mut multiply = |tiles: &[Parts<T, N>], product: usize, [left, right]: [usize; 2]| {
+            panels.par_iter_mut().zip(tiles).rev().with_min_len(share).with_max_len(share).for_each(
+                |(panel, own)| {
+                    for (sums, above) in panel.sums[product].chunks_exact_mut(panel.columns).zip(tiles) {
+                        add_products(&above[left], &own[right], sums);
+                    }
+                },
+            );
         };
-        panels
-            .par_iter_mut()
-            .with_max_len(1)
-            .for_each(|panel| panel.add(part(panel.parts.0), part(panel.parts.1)));
+        multiply(&tiles, 0, [0, 0]);
+        multiply(&tiles, 1, [1, 1]);
+        tiles.par_iter_mut().with_min_len(share).for_each(mix);
+        multiply(&tiles, 2, [0, 1]);
     }
+    drop(tiles);
 
     let mut upper = Vec::with_capacity(triangle(size));
-    for [real, imaginary, mixed] in panels.as_chunks().0.iter().rev() {
-        for column in 0..real.sums.ncols() {
-            let [aa, bb, mixed] = [real, imaginary, mixed]
-                .map(|panel| &panel.sums.col_as_slice(column)[..=panel.first + column]);
-            let entries = aa.iter().zip(bb).zip(mixed);
-            upper.extend(
-                entries
-                    .map(|((&aa, &bb), &mixed)| Complex64::new((aa + bb).into(), (mixed - aa + bb).into())),
-            );
+    for column in 0..size {
+        let panel = &panels[column / side];
+        for tile in 0..=column / side {
+            let [aa, bb, mixed] =
+                panel.sums.each_ref().map(|sums| &sums[tile * panel.columns + column % side]);
+            for line in 0..LINES {
+                let (aa, bb, mixed) = (&aa[line].0, &bb[line].0, &mixed[line].0);
+                let entry = |lane: usize| {
+                    Complex64::new((aa[lane] + bb[lane]).into(), (mixed[lane] - aa[lane] + bb[lane]).into())
+                };
+                upper.extend((0..N.min(triangle(column + 1) - upper.len())).map(entry));
+            }
         }
     }
     Ok(upper)
 }
 
-fn split_into<T: Real>(vector: &[Complex64], parts: &mut [T]) {
-    let (plain, mixed) = parts.split_at_mut(2 * vector.len());
-    let (real, imaginary) = plain.split_at_mut(vector.len());
-    let (sum, difference) = mixed.split_at_mut(vector.len());
-    for (((a, b), (sum, difference)), x) in
-        real.iter_mut().zip(imaginary).zip(sum.iter_mut().zip(difference)).zip(vector)
+/// Replaces `parts` with those of `count` vectors of `entries` each.
+fn split<T: Real, const N: usize>(
+    parts: &mut Parts<T, N>,
+    count: usize,
+    entries: usize,
+    fill: impl Fn(usize, &mut [Complex64]),
+) {
+    /// Vectors lie far apart: fetching some together lets their cache misses overlap.
+    const FETCHED: usize = 16;
+    parts.iter_mut().for_each(|part| part.resize(count, [Line::ZERO; LINES]));
+    let [real, imaginary] = parts;
+    let mut vectors = [[Complex64::ZERO; LONGEST_TILE]; FETCHED];
+    for (group, (real, imaginary)) in real.chunks_mut(FETCHED).zip(imaginary.chunks_mut(FETCHED)).enumerate()
     {
-        *a = T::of(x.re);
-        *b = T::of(x.im);
-        *sum = *a + *b;
-        *difference = *a - *b;
+        for (index, vector) in vectors[..real.len()].iter_mut().enumerate() {
+            fill(group * FETCHED + index, &mut vector[..entries]);
+        }
+        dispatch(
+            #[inline(always)]
+            |_| {
+                for ((real, imaginary), vector) in real.iter_mut().zip(imaginary).zip(&vectors) {
+                    for (line, entries) in vector.as_chunks::<N>().0[..LINES].iter().enumerate() {
+                        real[line] = Line::from_fn(|lane| T::of(entries[lane].re));
+                        imaginary[line] = Line::from_fn(|lane| T::of(entries[lane].im));
+                    }
+                }
+            },
+        );
     }
 }
 
-impl<T: Real + RealField> Panel<T> {
-    /// Adds its share of `left · rightᵀ`.
-    fn add(&mut self, left: MatRef<'_, T>, right: MatRef<'_, T>) {
-        let width = self.sums.ncols();
-        let across = right.subrows(self.first, width).transpose();
-        let (above, on_diagonal) = self.sums.split_at_row_mut(self.first);
-        matmul(above, Accum::Add, left.subrows(0, self.first), across, T::of(1.0), Par::Seq);
-        triangular::matmul(
-            on_diagonal,
-            BlockStructure::TriangularUpper,
-            Accum::Add,
-            left.subrows(self.first, width),
-            BlockStructure::Rectangular,
-            across,
-            BlockStructure::Rectangular,
-            T::of(1.0),
-            Par::Seq,
-        );
-    }
+/// From `a` and `b` to their sum and their difference.
+fn mix<T: Real, const N: usize>([first, second]: &mut Parts<T, N>) {
+    dispatch(
+        #[inline(always)]
+        |units| {
+            for (a, b) in first.as_flattened_mut().iter_mut().zip(second.as_flattened_mut()) {
+                let with = |sign: f64| a.plus(units, *b, Line::splat(T::of(sign)));
+                (*a, *b) = (with(1.0), with(-1.0));
+            }
+        },
+    );
 }

@@ -9,84 +9,34 @@ use std::ops::Range;
 
 use uwb_core::{Complex64, Error, Progress};
 
-use super::lanes::{Line, Real, Units, dispatch};
+use super::entries::Entries;
+use super::lanes::{Units, dispatch};
 use super::tridiagonal::Tridiagonal;
 use super::{Hermitian, triangle};
 
-/// A line of complex numbers.
-#[derive(Clone, Copy)]
-struct Pair<T, const N: usize> {
-    re: Line<T, N>,
-    im: Line<T, N>,
-}
+const LINE_BYTES: usize = 64;
 
-impl<T: Real, const N: usize> Pair<T, N> {
-    const ZERO: Self = Self { re: Line::ZERO, im: Line::ZERO };
-
-    /// Entry `index` of a vector, in every lane.
-    #[inline(always)]
-    fn splat(vector: &[Self], index: usize) -> Self {
-        let pair = &vector[index / N];
-        Self { re: Line::splat(pair.re.0[index % N]), im: Line::splat(pair.im.0[index % N]) }
-    }
-
-    /// `self + a · b`.
-    #[inline(always)]
-    fn plus(self, units: Units, a: Self, b: Self) -> Self {
-        Self {
-            re: self.re.subtracted_from(units, a.im, b.im).subtracted_from(units, a.re, b.re),
-            im: self.im.plus(units, a.re, b.im).plus(units, a.im, b.re),
-        }
-    }
-
-    /// `self + a · b*`.
-    #[inline(always)]
-    fn plus_conjugate(self, units: Units, a: Self, b: Self) -> Self {
-        Self {
-            re: self.re.plus(units, a.re, b.re).plus(units, a.im, b.im),
-            im: self.im.subtracted_from(units, a.re, b.im).subtracted_from(units, a.im, b.re),
-        }
-    }
-
-    /// `self + factor · a`.
-    #[inline(always)]
-    fn plus_times(self, units: Units, factor: f64, a: Self) -> Self {
-        let factor = Line::splat(T::of(factor));
-        Self { re: self.re.plus(units, factor, a.re), im: self.im.plus(units, factor, a.im) }
-    }
-
-    fn at(&self, lane: usize) -> Complex64 {
-        Complex64::new(self.re.0[lane].into(), self.im.0[lane].into())
-    }
-
-    #[inline(always)]
-    fn set(&mut self, lane: usize, value: Complex64) {
-        self.re.0[lane] = T::of(value.re);
-        self.im.0[lane] = T::of(value.im);
-    }
-}
-
-struct Reduction<T, const N: usize> {
+struct Reduction<E> {
     /// Each column down to the end of the line that holds its diagonal.
-    matrix: Vec<Pair<T, N>>,
+    matrix: Vec<E>,
     /// `u` and `w` of the step before, whose update is still to be applied.
-    earlier_u: Vec<Pair<T, N>>,
-    earlier_w: Vec<Pair<T, N>>,
-    u: Vec<Pair<T, N>>,
+    earlier_u: Vec<E>,
+    earlier_w: Vec<E>,
+    u: Vec<E>,
     /// `A u` is the first, from the columns, plus the second, from their mirror images.
-    by_columns: Vec<Pair<T, N>>,
-    by_rows: Vec<Pair<T, N>>,
+    by_columns: Vec<E>,
+    by_rows: Vec<E>,
 }
 
 /// Reduces a principal block times `scale`, which should bring its trace near 1.
-pub(super) fn reduce<T: Real, const N: usize>(
+pub(super) fn reduce<E: Entries>(
     matrix: &Hermitian,
     block: Range<usize>,
     scale: f64,
     progress: &dyn Progress,
 ) -> Result<Tridiagonal, Error> {
     let size = block.len();
-    let mut reduction = Reduction::<T, N>::new(matrix, block, scale);
+    let mut reduction = Reduction::<E>::new(matrix, block, scale);
     let mut reduced = Tridiagonal { diagonal: vec![0.0; size], squares_before: vec![0.0; size] };
     for last in (0..size).rev() {
         progress.check()?;
@@ -98,25 +48,29 @@ pub(super) fn reduce<T: Real, const N: usize>(
     Ok(reduced)
 }
 
-impl<T: Real, const N: usize> Reduction<T, N> {
+impl<E: Entries> Reduction<E> {
     fn new(source: &Hermitian, block: Range<usize>, scale: f64) -> Self {
-        let lines = block.len().div_ceil(N);
-        let mut matrix = Vec::with_capacity(N * triangle(lines));
+        let lines = block.len().div_ceil(E::LANES);
+        let mut matrix = Vec::with_capacity(E::LANES * triangle(lines));
         for (index, column) in block.clone().enumerate() {
-            let (above, _) = source.column(column)[block.start..][..index].as_chunks::<N>();
-            let pair_of = |entries: &[Complex64; N]| Pair {
-                re: Line(entries.map(|entry| T::of(scale * entry.re))),
-                im: Line(entries.map(|entry| T::of(scale * entry.im))),
-            };
-            matrix.extend(above.iter().map(pair_of));
-            let mut on_diagonal = Pair::ZERO;
-            for (lane, row) in (block.start + above.len() * N..block.end).take(N).enumerate() {
+            let above = source.column(column)[block.start..][..index].chunks_exact(E::LANES);
+            let rows = block.start + above.len() * E::LANES..block.end;
+            dispatch(
+                #[inline(always)]
+                |_| {
+                    for entries in above {
+                        matrix.push(E::from_fn(|lane| scale * entries[lane]));
+                    }
+                },
+            );
+            let mut on_diagonal = E::ZERO;
+            for (lane, row) in rows.take(E::LANES).enumerate() {
                 on_diagonal.set(lane, scale * source.at(row, column));
             }
             matrix.push(on_diagonal);
         }
-        matrix.resize(N * triangle(lines), Pair::ZERO);
-        let zeros = || vec![Pair::ZERO; lines];
+        matrix.resize(E::LANES * triangle(lines), E::ZERO);
+        let zeros = || vec![E::ZERO; lines];
         Self {
             matrix,
             earlier_u: zeros(),
@@ -130,33 +84,35 @@ impl<T: Real, const N: usize> Reduction<T, N> {
     /// Where a column starts in the matrix.
     #[inline(always)]
     fn start(column: usize) -> usize {
-        N * triangle(column / N) + column % N * (column / N + 1)
+        E::LANES * triangle(column / E::LANES) + column % E::LANES * (column / E::LANES + 1)
     }
 
     /// Clears column `last`, and returns its diagonal entry and the square of the one above.
     #[inline(always)]
     fn step(&mut self, units: Units, last: usize) -> (f64, f64) {
         self.sweep::<1>(units, last);
-        let diagonal = self.matrix[Self::start(last) + last / N].at(last % N).re;
+        let diagonal = self.matrix[Self::start(last) + last / E::LANES].at(last % E::LANES).re;
         if last == 0 {
             return (diagonal, 0.0);
         }
         let square = self.choose_reflection(units, last);
-        self.by_columns.fill(Pair::ZERO);
-        match units {
-            Units::Wide => self.sweep_all::<2>(units, last),
-            _ => self.sweep_all::<1>(units, last),
+        self.by_columns.fill(E::ZERO);
+        // As many columns at a time as there are registers for.
+        match (units, size_of::<E>() > LINE_BYTES) {
+            (Units::Wide, false) => self.sweep_all::<4>(units, last),
+            (Units::Wide, true) | (_, false) => self.sweep_all::<2>(units, last),
+            (_, true) => self.sweep_all::<1>(units, last),
         }
 
-        let lines = last.div_ceil(N);
+        let lines = last.div_ceil(E::LANES);
         let (u, w) = (&self.u[..lines], &mut self.earlier_w[..lines]);
         for (line, p) in w.iter_mut().enumerate() {
             *p = self.by_columns[line].plus_times(units, 1.0, self.by_rows[line]);
         }
         clear_from(w, last);
-        let half = 0.5 * real_inner(units, u, w);
+        let half = 0.5 * E::real_inner(units, u, w);
         for (w, u) in w.iter_mut().zip(u) {
-            *w = Pair::ZERO.plus_times(units, half, *u).plus_times(units, -1.0, *w);
+            *w = E::ZERO.plus_times(units, half, *u).plus_times(units, -1.0, *w);
         }
         std::mem::swap(&mut self.earlier_u, &mut self.u);
         (diagonal, square)
@@ -166,22 +122,22 @@ impl<T: Real, const N: usize> Reduction<T, N> {
     /// diagonal only the lowest entry. Returns the square of that entry's magnitude.
     #[inline(always)]
     fn choose_reflection(&mut self, units: Units, last: usize) -> f64 {
-        let u = &mut self.u[..last.div_ceil(N)];
+        let u = &mut self.u[..last.div_ceil(E::LANES)];
         u.copy_from_slice(&self.matrix[Self::start(last)..][..u.len()]);
         clear_from(u, last);
-        let square = real_inner(units, u, u);
+        let square = E::real_inner(units, u, u);
         let norm = square.sqrt();
         let lowest = last - 1;
-        let pivot = u[lowest / N].at(lowest % N);
+        let pivot = u[lowest / E::LANES].at(lowest % E::LANES);
         let size = pivot.norm();
         let phase = if size.is_normal() { pivot / size } else { Complex64::ONE };
-        u[lowest / N].set(lowest % N, pivot + phase * norm);
+        u[lowest / E::LANES].set(lowest % E::LANES, pivot + phase * norm);
         // A column this small is the rounding of a rounding. Reflecting it would lead on to
         // subnormal numbers, which are slow.
-        let is_negligible = norm < (T::EPSILON * T::EPSILON).into();
+        let is_negligible = norm < E::epsilon().powi(2);
         let scale = if is_negligible { 0.0 } else { (norm * (norm + size)).sqrt().recip() };
         for u in u {
-            *u = Pair::ZERO.plus_times(units, scale, *u);
+            *u = E::ZERO.plus_times(units, scale, *u);
         }
         square
     }
@@ -201,12 +157,12 @@ impl<T: Real, const N: usize> Reduction<T, N> {
     /// Applies the pending update to the columns from `first` on, and adds their share of `A u`.
     #[inline(always)]
     fn sweep<const COLUMNS: usize>(&mut self, units: Units, first: usize) {
-        let lines = first / N + 1;
+        let lines = first / E::LANES + 1;
         let (earlier_u, earlier_w, u) =
             (&self.earlier_u[..lines], &self.earlier_w[..lines], &self.u[..lines]);
         let by_columns = &mut self.by_columns[..lines];
         let mut rest = &mut self.matrix[Self::start(first)..];
-        let columns: [&mut [Pair<T, N>]; COLUMNS] = std::array::from_fn(
+        let columns: [&mut [E]; COLUMNS] = std::array::from_fn(
             #[inline(always)]
             |_| {
                 let column;
@@ -214,14 +170,15 @@ impl<T: Real, const N: usize> Reduction<T, N> {
                 column
             },
         );
-        let mut own = [[Pair::ZERO; 3]; COLUMNS];
+        let mut own = [[E::ZERO; 3]; COLUMNS];
         for (column, own) in own.iter_mut().enumerate() {
             let index = first + column;
-            *own = [Pair::splat(earlier_u, index), Pair::splat(earlier_w, index), Pair::splat(u, index)];
+            let (line, lane) = (index / E::LANES, index % E::LANES);
+            *own = [earlier_u[line].repeated(lane), earlier_w[line].repeated(lane), u[line].repeated(lane)];
         }
         // The block on the diagonal is stored whole, and counts once: in the sums.
         let on_diagonal = by_columns[lines - 1];
-        let mut sums = [Pair::ZERO; COLUMNS];
+        let mut sums = [E::ZERO; COLUMNS];
         for line in 0..lines {
             let (earlier_u, earlier_w, u) = (earlier_u[line], earlier_w[line], u[line]);
             let mut product = by_columns[line];
@@ -231,34 +188,23 @@ impl<T: Real, const N: usize> Reduction<T, N> {
                     .plus_conjugate(units, earlier_u, own_earlier_w)
                     .plus_conjugate(units, earlier_w, own_earlier_u);
                 columns[column][line] = entries;
-                product = product.plus(units, entries, own_u);
+                product = product.plus_product(units, entries, own_u);
                 sums[column] = sums[column].plus_conjugate(units, u, entries);
             }
             by_columns[line] = product;
         }
         by_columns[lines - 1] = on_diagonal;
-        let by_rows = &mut self.by_rows[first / N];
+        let by_rows = &mut self.by_rows[first / E::LANES];
         for (column, sum) in sums.into_iter().enumerate() {
-            by_rows.re.0[(first + column) % N] = sum.re.total();
-            by_rows.im.0[(first + column) % N] = sum.im.total();
+            by_rows.set_total((first + column) % E::LANES, sum);
         }
     }
 }
 
 /// Zeroes the entries of the last line from `index` on.
 #[inline(always)]
-fn clear_from<T: Real, const N: usize>(vector: &mut [Pair<T, N>], index: usize) {
-    for entry in index..vector.len() * N {
-        vector[entry / N].set(entry % N, Complex64::ZERO);
+fn clear_from<E: Entries>(vector: &mut [E], index: usize) {
+    for entry in index..vector.len() * E::LANES {
+        vector[entry / E::LANES].set(entry % E::LANES, Complex64::ZERO);
     }
-}
-
-/// `Re Σ a* b`.
-#[inline(always)]
-fn real_inner<T: Real, const N: usize>(units: Units, a: &[Pair<T, N>], b: &[Pair<T, N>]) -> f64 {
-    let mut sum = Line::ZERO;
-    for (a, b) in a.iter().zip(b) {
-        sum = sum.plus(units, a.re, b.re).plus(units, a.im, b.im);
-    }
-    sum.total().into()
 }

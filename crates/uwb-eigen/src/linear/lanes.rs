@@ -44,7 +44,7 @@ real!(f64);
 
 /// What the processor has.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Units {
+pub(crate) enum Units {
     /// No fused multiply-add.
     Plain,
     /// Registers that hold part of a line: AVX2 or NEON.
@@ -55,11 +55,22 @@ pub(super) enum Units {
 
 /// Lets a test run the code for lesser processors.
 #[cfg(test)]
-pub(super) static WIDEST: std::sync::atomic::AtomicU8 = std::sync::atomic::AtomicU8::new(Units::Wide as u8);
+static WIDEST: std::sync::atomic::AtomicU8 = std::sync::atomic::AtomicU8::new(Units::Wide as u8);
+
+/// Runs a test's `check` with the code for each kind of processor.
+#[cfg(test)]
+pub(super) fn with_each_units(mut check: impl FnMut(Units)) {
+    static ALONE: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _alone = ALONE.lock();
+    for widest in [Units::Plain, Units::Narrow, Units::Wide] {
+        WIDEST.store(widest as u8, std::sync::atomic::Ordering::Relaxed);
+        check(widest);
+    }
+}
 
 /// Runs `job`, which has to be inlined, with the widest instructions at hand.
 #[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx2+fma", "x86_64+avx2+fma"))]
-pub(super) fn dispatch<T, F: FnOnce(Units) -> T>(job: F) -> T {
+pub(crate) fn dispatch<T, F: FnOnce(Units) -> T>(job: F) -> T {
     let units = if target_cfg_f!(target_feature = "avx512f") {
         Units::Wide
     } else if target_cfg_f!(target_feature = "fma") || cfg!(target_arch = "aarch64") {
@@ -73,6 +84,18 @@ pub(super) fn dispatch<T, F: FnOnce(Units) -> T>(job: F) -> T {
     job(units)
 }
 
+/// A loop of up to eight rounds, written out. The compiler would otherwise put its rounds, and not
+/// the numbers of a [`Line`], into the lanes of a vector.
+macro_rules! unrolled {
+    ($index:ident < $count:expr => $body:expr) => {
+        unrolled!($index in [0 1 2 3 4 5 6 7] < $count => $body)
+    };
+    ($index:ident in [$($value:literal)*] < $count:expr => $body:expr) => {{
+        $({ let $index: usize = $value; if $index < $count { $body } })*
+    }};
+}
+pub(super) use unrolled;
+
 /// 64 bytes of numbers.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -84,6 +107,22 @@ impl<T: Real, const N: usize> Line<T, N> {
     #[inline(always)]
     pub(super) fn splat(value: T) -> Self {
         Self([value; N])
+    }
+
+    #[inline(always)]
+    pub(super) fn from_fn(value: impl Fn(usize) -> T) -> Self {
+        let mut line = Self::ZERO;
+        for lane in 0..N {
+            line.0[lane] = value(lane);
+        }
+        line
+    }
+
+    /// Some of the lanes, from `first` on.
+    #[inline(always)]
+    pub(super) fn part<const WIDTH: usize>(&self, first: usize) -> Line<T, WIDTH> {
+        let lanes = &self.0[first..first + WIDTH];
+        Line::from_fn(|lane| lanes[lane])
     }
 
     /// `self + a · b`.

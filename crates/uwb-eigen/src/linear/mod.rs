@@ -4,9 +4,12 @@
 //! needs no shuffles, which makes them faster than faer's complex routines, against which they are
 //! tested. The work is cut at fixed places, so that no result depends on the number of threads.
 
+mod entries;
 mod gram;
 mod householder;
+mod lagged;
 mod lanes;
+mod product;
 mod sums;
 mod tridiagonal;
 
@@ -15,7 +18,15 @@ use std::ops::Range;
 use faer::Mat;
 use uwb_core::{Complex64, Error, Progress};
 
-pub(crate) use sums::{Lagged, dot};
+use entries::Pair;
+pub(crate) use lagged::Lagged;
+use lanes::Line;
+pub(crate) use lanes::dispatch;
+pub(crate) use product::cubed_trace;
+pub(crate) use sums::dot;
+
+/// `fill(k, first, entries)` gives the entries of vector k from `first` on.
+pub(crate) type Fill<'a> = &'a (dyn Fn(usize, usize, &mut [Complex64]) + Sync);
 
 /// The arithmetic that a job needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,6 +50,8 @@ impl Precision {
 pub(crate) struct Hermitian {
     size: usize,
     upper: Vec<Complex64>,
+    /// Whether every imaginary part is known to be zero.
+    is_real: bool,
 }
 
 /// The entries ahead of a column.
@@ -53,23 +66,38 @@ impl Hermitian {
         for (index, column) in square.chunks_exact(size).enumerate() {
             upper.extend_from_slice(&column[..=index]);
         }
-        Self { size, upper }
+        Self { size, upper, is_real: false }
     }
 
-    /// `Σ x xᴴ` over `count` vectors of `size` entries. `fill(k, entries)` gives vector k.
+    /// `Σ x xᴴ` over `count` vectors of `size` entries.
     pub(crate) fn gram(
         size: usize,
         count: usize,
-        fill: &(dyn Fn(usize, &mut [Complex64]) + Sync),
+        fill: Fill,
         precision: Precision,
         progress: &dyn Progress,
     ) -> Result<Self, Error> {
         let mut upper = match precision {
-            Precision::Double => gram::upper::<f64>(size, count, fill, progress)?,
-            Precision::Single => gram::upper::<f32>(size, count, fill, progress)?,
+            Precision::Double => gram::upper::<f64, 8>(size, count, fill, progress)?,
+            Precision::Single => gram::upper::<f32, 16>(size, count, fill, progress)?,
         };
         (0..size).for_each(|index| upper[triangle(index) + index].im = 0.0);
-        Ok(Self { size, upper })
+        Ok(Self { size, upper, is_real: false })
+    }
+
+    /// A real matrix with the eigenvalues of `(K + J K* J)/2`, where K is a principal block and J
+    /// reverses the order: forward-backward averaging. It is that matrix in the basis `(I + jJ)/√2`.
+    pub(crate) fn averaged_with_mirror_image(&self, block: Range<usize>) -> Self {
+        let mirrored = |index: usize| block.end - 1 - (index - block.start);
+        let mut upper = Vec::with_capacity(triangle(block.len()));
+        for column in block.clone() {
+            upper.extend((block.start..column + 1).map(|row| {
+                let real = self.at(row, column).re + self.at(mirrored(row), mirrored(column)).re;
+                let imaginary = self.at(mirrored(row), column).im - self.at(row, mirrored(column)).im;
+                Complex64::from(0.5 * (real + imaginary))
+            }));
+        }
+        Self { size: block.len(), upper, is_real: true }
     }
 
     pub(crate) fn size(&self) -> usize {
@@ -106,12 +134,14 @@ impl Hermitian {
         progress: &dyn Progress,
     ) -> Result<Vec<f64>, Error> {
         let scale = self.scale(block.clone());
-        let (reduced, rounding) = match precision {
-            Precision::Double => (householder::reduce::<f64, 8>(self, block, scale, progress)?, f64::EPSILON),
-            Precision::Single => {
-                (householder::reduce::<f32, 16>(self, block, scale, progress)?, f32::EPSILON.into())
-            }
+        let reduce = match (precision, self.is_real) {
+            (Precision::Double, false) => householder::reduce::<Pair<f64, 8>>,
+            (Precision::Double, true) => householder::reduce::<Line<f64, 8>>,
+            (Precision::Single, false) => householder::reduce::<Pair<f32, 16>>,
+            (Precision::Single, true) => householder::reduce::<Line<f32, 16>>,
         };
+        let rounding = if precision == Precision::Double { f64::EPSILON } else { f32::EPSILON.into() };
+        let reduced = reduce(self, block, scale, progress)?;
         let values = reduced.eigenvalues(rounding).ok_or_else(no_convergence)?;
         // Rounding leaves a zero eigenvalue slightly either side of zero.
         Ok(values.iter().map(|value| (value / scale).max(0.0)).collect())
@@ -128,7 +158,6 @@ mod tests {
     use uwb_core::Silent;
     use uwb_core::random::{complex_normal, stream};
 
-    use super::lanes::Units;
     use super::*;
 
     #[test]
@@ -143,10 +172,16 @@ mod tests {
             let factor = Mat::from_fn(size, count, |row, _| complex_normal(&mut rng) * amplitude(row));
             let product = &factor * factor.adjoint();
             let expected = product.self_adjoint_eigenvalues(Side::Lower).unwrap();
-            let fill =
-                |index: usize, vector: &mut [Complex64]| vector.copy_from_slice(factor.col_as_slice(index));
-            for widest in [Units::Plain, Units::Narrow, Units::Wide] {
-                lanes::WIDEST.store(widest as u8, std::sync::atomic::Ordering::Relaxed);
+            let fill = |index: usize, first: usize, entries: &mut [Complex64]| {
+                entries.copy_from_slice(&factor.col_as_slice(index)[first..][..entries.len()])
+            };
+            let block = size / 7..size;
+            let averaged = Mat::from_fn(block.len(), block.len(), |i, j| {
+                0.5 * (product[(block.start + i, block.start + j)]
+                    + product[(size - 1 - i, size - 1 - j)].conj())
+            });
+            let expected_averaged = averaged.self_adjoint_eigenvalues(Side::Lower).unwrap();
+            lanes::with_each_units(|widest| {
                 // All steps are backward stable: errors are some hundred roundings at most.
                 for (precision, tolerance) in [(Precision::Double, 1e-13), (Precision::Single, 1e-5)] {
                     let is_near = |error: f64| error < tolerance * expected[size - 1];
@@ -157,11 +192,14 @@ mod tests {
                         cells.all(|(i, j)| is_near((matrix.at(i, j) - product[(i, j)]).norm())),
                         "{case}"
                     );
-                    let mut got = matrix.eigenvalues(0..size, precision, &Silent).unwrap();
-                    got.sort_by(f64::total_cmp);
-                    assert!(got.iter().zip(&expected).all(|(a, b)| is_near((a - b).abs())), "{case}");
+                    let real = matrix.averaged_with_mirror_image(block.clone());
+                    for (matrix, expected) in [(matrix, &expected), (real, &expected_averaged)] {
+                        let mut got = matrix.eigenvalues(0..matrix.size(), precision, &Silent).unwrap();
+                        got.sort_by(f64::total_cmp);
+                        assert!(got.iter().zip(expected).all(|(a, b)| is_near((a - b).abs())), "{case}");
+                    }
                 }
-            }
+            });
         }
     }
 }

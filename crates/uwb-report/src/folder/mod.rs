@@ -33,7 +33,13 @@ impl Report {
     /// # Errors
     /// As [`Report::write`].
     pub fn write_with(&self, batch: Batch, folder: &Path, results: &impl Serialize) -> Result<(), Error> {
-        write_folder(batch, folder, &self.files(), &to_json(folder, results)?)
+        let mut files = Vec::new();
+        // The results need not be shareable, so they stay on this thread.
+        let json = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| files = self.files());
+            to_json(folder, results)
+        });
+        write_folder(batch, folder, &files, &json?)
     }
 }
 

@@ -55,8 +55,12 @@ fn placed(series: &Series, axes: &Axes) -> Vec<Place> {
 }
 
 pub(super) fn polyline(places: &[Place]) -> String {
-    let places = Vec::from_iter(places.iter().map(|&(x, y)| format!("{} {}", px(x), px(y))));
-    format!("M{}", places.join(" "))
+    let (mut path, mut digits) = (String::from("M"), zmij::Buffer::new());
+    for value in places.iter().flat_map(|&(x, y)| [x, y]) {
+        let number = digits.format(px(value));
+        path.extend([if path.len() > 1 { " " } else { "" }, number.strip_suffix(".0").unwrap_or(number)]);
+    }
+    path
 }
 
 /// Of each run of points in one column of pixels, keeps the ends, the lowest and the highest, so

@@ -7,7 +7,7 @@ use serde::Serialize;
 use uwb_core::{Complex64, Note, Responses};
 
 use crate::numeric::peak;
-use crate::vector::largest_of;
+use uwb_core::vector::largest_of;
 
 /// Values this near the largest are equal to it, in single precision too.
 const ROUNDING: f64 = 1e-6;

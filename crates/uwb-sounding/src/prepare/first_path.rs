@@ -6,7 +6,7 @@ use serde::Serialize;
 use uwb_core::{Complex64, Grid, first_path};
 
 use crate::numeric::{db, mean, peak};
-use crate::vector::sum_of;
+use uwb_core::vector::sum_of;
 
 /// A lone tap with this many quiet ones after it is no part of a channel's onset.
 const QUIET_TAPS: usize = 8;

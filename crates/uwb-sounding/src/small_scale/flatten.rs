@@ -8,7 +8,7 @@ use super::{SmallScale, dispersion};
 use crate::fourier::Band;
 use crate::numeric::{energy, inner, spread_out};
 use crate::prepare::Spectrum;
-use crate::vector::add_multiple;
+use uwb_core::vector::add_multiple;
 
 /// More responses than this add time, and little to the tests.
 const MOST_RESPONSES: usize = 1024;

@@ -1,11 +1,12 @@
 //! The taps that show the channel's own amplitude law.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
-use uwb_core::matrix::dot;
 use uwb_core::{Error, Note};
 
 use super::{FixedPath, SmallScale, steadiness};
-use crate::numeric::{from_db, mean, peak, power_columns, set_in, sorted, spread_out, variance};
+use crate::numeric::{from_db, mean, peak, set_in, shares_of, sorted, spread_out, variance};
 use crate::prepare::Prepared;
 
 /// Noise is Rayleigh, and fills the fades of any other law. It hides the law of a tap that is under
@@ -41,19 +42,35 @@ impl SmallScale<'_> {
         let responses = self.for_fading().windowed().responses();
         let reach = (REACH_CELLS * self.for_fading().pulse.resolution()) as usize;
         let judged = Vec::from_iter(set_in(&self.is_judged));
-        let sum_about = |&own: &usize| {
-            let near = Vec::from_iter(judged.iter().copied().filter(|tap| tap.abs_diff(own) <= reach));
-            let mut columns = power_columns(responses, &near);
-            for powers in &mut columns {
-                let centre = mean(powers);
-                let scale = (variance(powers) * powers.len() as f64).sqrt().recip();
-                powers.iter_mut().for_each(|power| *power = (*power - centre) * scale);
-            }
-            let own = &columns[near.partition_point(|&tap| tap < own)];
-            columns.iter().map(|other| dot(own, other).powi(2)).sum::<f64>()
-        };
+        let profile = self.for_fading().profile();
         let asked = Vec::from_iter(spread_out(judged.len(), SAMPLE).map(|place| judged[place]));
-        let sums = asked.par_iter().map(sum_about).collect::<Vec<f64>>().into_iter();
+        let near = |own: usize| own.saturating_sub(reach)..profile.len().min(own + reach + 1);
+        let scales = Vec::from_iter(profile.iter().map(|power| power.recip()));
+        // For each asked tap and each near it, the sums of their product and of the latter's square.
+        let products_of = |indices: Range<usize>| {
+            let mut sums = Vec::from_iter(asked.iter().map(|&own| vec![[0.0; 2]; near(own).len()]));
+            for row in indices.map(|index| responses.row(index)) {
+                for (&own, sums) in asked.iter().zip(&mut sums) {
+                    let own_excess = row[own].norm_sqr() * scales[own] - 1.0;
+                    for ([product, square], (h, scale)) in
+                        sums.iter_mut().zip(row[near(own)].iter().zip(&scales[near(own)]))
+                    {
+                        let excess = h.norm_sqr() * scale - 1.0;
+                        *product += own_excess * excess;
+                        *square += excess * excess;
+                    }
+                }
+            }
+            sums
+        };
+        let shares: Vec<_> = shares_of(responses.count()).into_par_iter().map(products_of).collect();
+        let sums = asked.iter().enumerate().map(|(place, &own)| {
+            let total = |tap: usize, kind: usize| {
+                shares.iter().map(|share| share[place][tap - near(own).start][kind]).sum::<f64>()
+            };
+            let others = near(own).filter(|&tap| self.is_judged[tap]);
+            others.map(|tap| total(tap, 0).powi(2) / total(tap, 1) / total(own, 1)).sum::<f64>()
+        });
         mean(&Vec::from_iter(sums.filter(|sum| sum.is_finite()))).max(self.for_fading().correlation_length)
     }
 

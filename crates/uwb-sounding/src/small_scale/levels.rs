@@ -15,9 +15,9 @@ use statrs::distribution::{ContinuousCDF, Gamma, Normal, StudentsT};
 use uwb_core::{Complex64, Note, Responses, quantile};
 
 use super::dependence::Dependence;
-use super::steadiness::amount_of_fading;
-use crate::numeric::{db, falling_root, mean, median, of_each_tap, sorted, variance};
-use crate::vector::sum_of;
+use super::steadiness::amounts_of_fading;
+use crate::numeric::{db, falling_root, mean, median, sorted, variance};
+use uwb_core::vector::sum_of;
 
 /// How often equal levels may be called different.
 const FALSE_ALARMS: f64 = 1e-3;
@@ -90,8 +90,7 @@ impl LevelSpread {
             Some(geometric.filter(|geometric| geometric.shape > arithmetic.shape).unwrap_or(arithmetic))
         };
         let mut estimate = measure(&vec![1.0; taps.len()])?;
-        let fading =
-            of_each_tap(responses, &taps, &estimate.energies, |powers| amount_of_fading(powers, 0.0));
+        let fading = amounts_of_fading(responses, &taps, &estimate.energies, 0.0);
         let usual = median(fading.iter().copied());
         if fading.iter().any(|&amount| amount < STEADY * usual) {
             // The first estimate's own error is part of what a steady tap seems to fade by.

@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use serde::Serialize;
+use uwb_core::Responses;
+use uwb_core::vector::dispatch;
 
 use super::dependence::some_pairs;
 use crate::independence::STATIC_SIMILARITY;
-use crate::numeric::{energy, inner, mean, median, of_each_tap, spread_out, variance};
+use crate::numeric::{energy, inner, mean, median, shares_of, spread_out, variance};
 use crate::prepare::Prepared;
 
 /// A strong direct path makes responses alike too, so on a static link even the weak taps have to
@@ -44,9 +47,53 @@ pub struct FixedPath {
 
 /// The variance of the power over its squared mean, net of noise: 1 for Rayleigh, 0 for no fading.
 pub(super) fn amount_of_fading(powers: &[f64], noise_power: f64) -> f64 {
-    let signal = mean(powers) - noise_power;
-    let spread = variance(powers) * powers.len() as f64 / (powers.len() as f64 - 1.0);
+    amount_from(mean(powers), variance(powers), powers.len(), noise_power)
+}
+
+fn amount_from(mean: f64, variance: f64, count: usize, noise_power: f64) -> f64 {
+    let signal = mean - noise_power;
+    let spread = variance * count as f64 / (count as f64 - 1.0);
     (spread - noise_power * (2.0 * signal + noise_power)) / (signal * signal)
+}
+
+/// The same for each of these ascending taps, once each response's power is divided by its gain.
+pub(super) fn amounts_of_fading(
+    responses: &Responses,
+    taps: &[usize],
+    gains: &[f64],
+    noise_power: f64,
+) -> Vec<f64> {
+    let (Some(&first), Some(&last)) = (taps.first(), taps.last()) else { return Vec::new() };
+    // Sums about the first response's powers keep their digits on a static link.
+    let origins =
+        Vec::from_iter(responses.row(0)[first..=last].iter().map(|h| h.norm_sqr() * gains[0].recip()));
+    let sums_of = |indices: Range<usize>| {
+        let (mut sums, mut squares) = (vec![0.0; origins.len()], vec![0.0; origins.len()]);
+        for index in indices {
+            let (row, scale) = (&responses.row(index)[first..], gains[index].recip());
+            dispatch(
+                #[inline(always)]
+                || {
+                    for ((sum, square), (h, origin)) in
+                        sums.iter_mut().zip(&mut squares).zip(row.iter().zip(&origins))
+                    {
+                        let excess = h.norm_sqr() * scale - origin;
+                        *sum += excess;
+                        *square += excess * excess;
+                    }
+                },
+            );
+        }
+        [sums, squares]
+    };
+    let count = responses.count();
+    let shares: Vec<_> = shares_of(count).into_par_iter().map(sums_of).collect();
+    let amount = |tap: &usize| {
+        let [excess, square] = [0, 1]
+            .map(|kind| shares.iter().map(|share| share[kind][tap - first]).sum::<f64>() / count as f64);
+        amount_from(origins[tap - first] + excess, square - excess * excess, count, noise_power)
+    };
+    taps.iter().map(amount).collect()
 }
 
 /// The share of their energy that two responses have in common, net of noise, and whether the
@@ -69,8 +116,7 @@ pub(super) fn of_link(prepared: &Prepared, own: &[usize], noise: &[f64], gains: 
 
     let noise_power = mean(&Vec::from_iter(noise.iter().zip(gains).map(|(noise, gain)| noise / gain)));
     let asked = Vec::from_iter(own.iter().copied().step_by(own.len().div_ceil(MOST_TAPS).max(1)));
-    let fading =
-        median(of_each_tap(responses, &asked, gains, |powers| amount_of_fading(powers, noise_power)));
+    let fading = median(amounts_of_fading(responses, &asked, gains, noise_power));
     let is_static = if prepared.has_phase() {
         let is_disturbed = similarity > DISTURBED_SIMILARITY && successive > SUCCESSIVE_SIMILARITY;
         (similarity > STATIC_SIMILARITY || is_disturbed) && fading < STATIC_FADING

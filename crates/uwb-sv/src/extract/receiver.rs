@@ -6,7 +6,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 use uwb_core::fft::{Fft, Planner};
 use uwb_core::matrix::mean;
-use uwb_core::random::{side_stream, stream};
+use uwb_core::random::{WideStream, side_stream, stream};
 use uwb_core::render::{SweepRenderer, phasor};
 use uwb_core::{Complex64, Error, Grid, Ray, Window, quantile};
 
@@ -15,7 +15,6 @@ use super::purpose;
 use super::spectrum::Spectrum;
 use crate::Model;
 use crate::vector::{BATCH, ln_uniforms, simd_dispatch, sum_of, uniforms};
-use crate::wide_stream::WideStream;
 
 /// Taps ahead of a first path.
 pub(super) const LEAD_TAPS: usize = 12;

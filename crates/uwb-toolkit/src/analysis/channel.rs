@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use uwb_core::{Ensemble, Error, ImpulseResponses, Note, Progress, Responses, Sweeps, memory};
+use uwb_eigen::capacity::Capacity;
 use uwb_sounding::{
     Alignment, Frame, LevelSpread, Levels, Normalisation, Options, Prepared, SmallScale, level_magnitudes,
     prepare,
@@ -100,7 +101,22 @@ impl<'a> Channel<'a> {
         }
     }
 
-    /// The same of the independent responses, at one level.
+    /// Of [`Channel::sweeps`], which are not formed if they would be the mere transform of the taps.
+    pub(super) fn capacity(
+        &self,
+        snr_db: f64,
+        seed: u64,
+        progress: &dyn Progress,
+    ) -> Result<Capacity, Error> {
+        match (&self.recorded.sweeps, &self.recorded.prepared) {
+            (None, Some(prepared)) if prepared.has_phase() && !prepared.is_band_partly_empty() => {
+                Capacity::of_impulse_responses(prepared.whole(), snr_db, seed, progress)
+            }
+            _ => Capacity::with_progress(&*self.sweeps()?, snr_db, seed, progress),
+        }
+    }
+
+    /// The sweeps of the independent responses, at one level.
     pub(super) fn small_scale_sweeps(&self) -> Result<Cow<'_, Sweeps>, Error> {
         match (&self.magnitudes, &self.small_scale) {
             (Some((_, sweeps)), _) => Ok(Cow::Borrowed(sweeps)),

@@ -131,15 +131,16 @@ pub fn analyze(
         Input { responses, points, axis: ensemble.describe_axis(), sources, labels, independence: None };
     let mut analysis = Analysis::of(input, steps, warnings);
     progress.check()?;
-    if sections.is_empty() {
+    if sections.is_empty() && options.response_map {
         // Angles alone need the channel for its picture only.
         let recorded = Recorded::of(ensemble, &frames, &options.preparation, &sections);
         let channel = recorded.iter().find_map(|both| Channel::of(both, &options.preparation, progress).ok());
         analysis.response_map = channel.as_ref().and_then(ResponseMap::of);
-    } else {
+    } else if !sections.is_empty() {
         let recorded = Recorded::of(ensemble, &frames, &options.preparation, &sections)?;
         progress.check()?;
         let channel = Channel::of(&recorded, &options.preparation, progress)?;
+        analysis.response_map = options.response_map.then(|| ResponseMap::of(&channel)).flatten();
         analysis.describe(&channel, &sections);
         for &section in &sections {
             progress.check()?;
@@ -244,7 +245,6 @@ impl Analysis {
 
     /// Records what was learnt of the measurement, and what was done about it.
     fn describe(&mut self, channel: &Channel, sections: &[Section]) {
-        self.response_map = ResponseMap::of(channel);
         if let Some((levels, _)) = &channel.magnitudes {
             self.steps.extend(levels.step());
             self.warnings.extend(levels.warning());
@@ -284,12 +284,7 @@ impl Analysis {
                 self.eigen = Some(study);
             }
             Section::Capacity => {
-                self.capacity = Some(Capacity::with_progress(
-                    &*channel.sweeps()?,
-                    options.snr_db,
-                    options.seed,
-                    progress,
-                )?)
+                self.capacity = Some(channel.capacity(options.snr_db, options.seed, progress)?)
             }
             Section::Tests => self.tests = Some(FitTests::of(channel, options, progress)?),
             Section::Tones => {

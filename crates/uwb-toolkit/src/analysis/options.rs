@@ -136,6 +136,8 @@ pub struct Options {
     pub positions: Positions,
     /// The seed of the bootstrap and of capacity's uncorrelated model.
     pub seed: u64,
+    /// Whether to make the [`ResponseMap`](super::ResponseMap), which only a page needs: yes by default.
+    pub response_map: bool,
 }
 
 impl Default for Options {
@@ -152,6 +154,7 @@ impl Default for Options {
             interval_s: None,
             positions: Positions::default(),
             seed: 0,
+            response_map: true,
         }
     }
 }
@@ -231,6 +234,12 @@ impl Options {
         self.seed = seed;
         self.freedom.seed = seed;
         self
+    }
+
+    /// Sets [`Options::response_map`].
+    #[must_use]
+    pub fn with_response_map(self, response_map: bool) -> Self {
+        Self { response_map, ..self }
     }
 
     fn with_section(mut self, section: Section) -> Self {

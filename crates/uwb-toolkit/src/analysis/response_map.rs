@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use uwb_core::vector::powers_into;
 use uwb_core::{Grid, Responses, Sweeps};
 use uwb_sounding::Prepared;
 
@@ -87,11 +88,17 @@ impl ResponseMap {
             let members = first..(first + responses_per_row).min(responses.count());
             let weight = (members.len() as f64).recip();
             let mut powers = vec![0.0; columns];
+            let (mut own, mut greatest) = (Vec::new(), vec![0.0; columns]);
             for response in members {
-                let cells = responses.row(response)[shown.clone()].chunks(points_per_column);
-                for (power, points) in powers.iter_mut().zip(cells) {
-                    *power += weight * points.iter().map(|value| value.norm_sqr()).fold(0.0, f64::max);
+                powers_into(&responses.row(response)[shown.clone()], &mut own);
+                own.resize(columns * points_per_column, 0.0);
+                greatest.fill(0.0);
+                for point in 0..points_per_column {
+                    for (most, cell) in greatest.iter_mut().zip(own.chunks_exact(points_per_column)) {
+                        *most = if cell[point] > *most { cell[point] } else { *most };
+                    }
                 }
+                powers.iter_mut().zip(&greatest).for_each(|(power, most)| *power += weight * most);
             }
             powers
         };

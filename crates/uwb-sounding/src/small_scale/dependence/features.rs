@@ -1,6 +1,8 @@
 //! Responses as short vectors, in which no tap outweighs the others.
 
+use rayon::prelude::*;
 use uwb_core::Complex64;
+use uwb_core::vector::dispatch;
 
 use crate::numeric::{energy, inner, mean, variance};
 use crate::prepare::Prepared;
@@ -12,6 +14,32 @@ pub(super) const PAIRS: usize = 1000;
 
 /// A row for each response, of unit energy.
 pub(super) struct Features(pub(super) Vec<Vec<Complex64>>);
+
+/// Rows that are compared with another at once.
+pub(super) const PROBED: usize = 16;
+
+/// Some rows side by side: for each place, their real and their imaginary parts.
+pub(super) struct Probes(Vec<[[f64; PROBED]; 2]>);
+
+impl Probes {
+    /// [`Features::coherence`] of each with `other`.
+    pub(super) fn coherences(&self, other: &[Complex64]) -> [f64; PROBED] {
+        let [real, imaginary] = dispatch(
+            #[inline(always)]
+            || {
+                let [mut real, mut imaginary] = [[0.0; PROBED]; 2];
+                for ([re, im], value) in self.0.iter().zip(other) {
+                    for lane in 0..PROBED {
+                        real[lane] += re[lane] * value.re + im[lane] * value.im;
+                        imaginary[lane] += im[lane] * value.re - re[lane] * value.im;
+                    }
+                }
+                [real, imaginary]
+            },
+        );
+        std::array::from_fn(|lane| real[lane] * real[lane] + imaginary[lane] * imaginary[lane])
+    }
+}
 
 /// A fixed, well-mixed choice of distinct pairs among `count` responses.
 pub(crate) fn some_pairs(count: usize, most: usize) -> impl Iterator<Item = (usize, usize)> {
@@ -26,8 +54,8 @@ pub(crate) fn some_pairs(count: usize, most: usize) -> impl Iterator<Item = (usi
 impl Features {
     fn new(mut rows: Vec<Vec<Complex64>>) -> Self {
         for row in &mut rows {
-            let size = energy(row).sqrt().max(f64::MIN_POSITIVE);
-            row.iter_mut().for_each(|value| *value /= size);
+            let scale = energy(row).sqrt().max(f64::MIN_POSITIVE).recip();
+            row.iter_mut().for_each(|value| *value *= scale);
         }
         Self(rows)
     }
@@ -72,11 +100,14 @@ impl Features {
 
     /// The phases of the taps, fading out toward the noise: blind to level and to the amplitude law.
     pub(super) fn phases(prepared: &Prepared, taps: &[usize], noise: &[f64]) -> Self {
-        let rows = prepared.windowed().responses().rows().zip(noise).map(|(row, noise)| {
-            let limited =
-                |h: Complex64| h / (h.norm_sqr() + NOISE_MARGIN * noise).sqrt().max(f64::MIN_POSITIVE);
-            taps.iter().map(|&tap| limited(row[tap])).collect()
-        });
+        let responses = prepared.windowed().responses();
+        let rows =
+            responses.as_slice().par_chunks_exact(responses.points()).zip(noise).map(|(row, noise)| {
+                let limited = |h: Complex64| {
+                    h * (h.norm_sqr() + NOISE_MARGIN * noise).sqrt().max(f64::MIN_POSITIVE).recip()
+                };
+                taps.iter().map(|&tap| limited(row[tap])).collect()
+            });
         Self::new(rows.collect())
     }
 
@@ -85,15 +116,27 @@ impl Features {
     }
 
     pub(super) fn centred(&self) -> Self {
-        let centre =
-            |place: usize| self.0.iter().map(|row| row[place]).sum::<Complex64>() / self.0.len() as f64;
-        let centre = Vec::from_iter((0..self.0[0].len()).map(centre));
+        let mut centre = vec![Complex64::ZERO; self.0[0].len()];
+        self.0.iter().for_each(|row| centre.iter_mut().zip(row).for_each(|(sum, value)| *sum += value));
+        centre.iter_mut().for_each(|sum| *sum /= self.0.len() as f64);
         Self::new(
             self.0
                 .iter()
                 .map(|row| row.iter().zip(&centre).map(|(value, centre)| value - centre).collect())
                 .collect(),
         )
+    }
+
+    /// Of up to [`PROBED`] rows.
+    pub(super) fn probes(&self, rows: &[usize]) -> Probes {
+        let mut places = vec![[[0.0; PROBED]; 2]; self.0[0].len()];
+        for (lane, &row) in rows.iter().enumerate() {
+            places
+                .iter_mut()
+                .zip(&self.0[row])
+                .for_each(|([re, im], value)| (re[lane], im[lane]) = (value.re, value.im));
+        }
+        Probes(places)
     }
 
     pub(super) fn coherence(&self, first: usize, second: usize) -> f64 {

@@ -154,15 +154,21 @@ impl Features {
 
     /// Whether each of `rows` has a coherence over `least` with one of `others` that is not itself.
     fn partnered(&self, rows: &[usize], others: &[usize], least: f64) -> Vec<bool> {
-        /// Rows that stay in the fastest cache while the others pass.
-        const GROUP: usize = 16;
         let of_group = |group: &[usize]| {
-            let mut lone = group.to_vec();
+            let (probes, mut is_partnered) = (self.probes(group), vec![false; group.len()]);
             for &other in others.iter().rev() {
-                lone.retain(|&row| row == other || self.coherence(row, other) <= least);
+                let coherences = probes.coherences(&self.0[other]);
+                if coherences.iter().fold(false, |is, &coherence| is | (coherence > least)) {
+                    for ((is, &row), coherence) in is_partnered.iter_mut().zip(group).zip(coherences) {
+                        *is |= row != other && coherence > least;
+                    }
+                    if !is_partnered.contains(&false) {
+                        break;
+                    }
+                }
             }
-            Vec::from_iter(group.iter().map(|row| !lone.contains(row)))
+            is_partnered
         };
-        rows.par_chunks(GROUP).flat_map_iter(of_group).collect()
+        rows.par_chunks(features::PROBED).flat_map_iter(of_group).collect()
     }
 }

@@ -1,9 +1,14 @@
 //! Seeded random streams. Each realisation has its own, so results depend on no thread count.
 
+mod wide;
+
 use std::f64::consts::FRAC_1_SQRT_2;
 
 use rand::{Rng, RngExt, SeedableRng};
 use rand_distr::StandardNormal;
+
+#[doc(hidden)]
+pub use wide::WideStream;
 
 use crate::Complex64;
 
@@ -28,6 +33,7 @@ pub fn side_stream(seed: u64, index: u64, purpose: u64) -> Stream {
 }
 
 /// A circularly symmetric complex Gaussian value of mean power 1.
+#[inline]
 pub fn complex_normal(rng: &mut impl Rng) -> Complex64 {
     Complex64::new(rng.sample(StandardNormal), rng.sample(StandardNormal)) * FRAC_1_SQRT_2
 }

@@ -3,6 +3,8 @@
 //! RustFFT is generic, so each crate that calls its planner compiles all of its algorithms again.
 //! These functions are neither generic nor inlined, and the workspace compiles them once.
 
+mod prime;
+
 use std::sync::Arc;
 
 use rustfft::FftPlanner;
@@ -21,7 +23,10 @@ impl Planner {
 
     /// A transform of `length` points.
     pub fn plan(&mut self, length: usize, direction: FftDirection) -> Arc<dyn Fft<f64>> {
-        self.0(length, direction)
+        match prime::Prime::new(length, direction, |cycle| self.0(cycle, FftDirection::Forward)) {
+            Some(prime) => Arc::new(prime),
+            None => self.0(length, direction),
+        }
     }
 
     /// The transform with the kernel `exp(−j2πkn/N)`.

@@ -6,9 +6,9 @@
 use std::convert::Infallible;
 
 use rand::TryRng;
-use uwb_core::random::Stream;
 
-use crate::vector::simd_dispatch;
+use super::Stream;
+use crate::vector::dispatch;
 
 const BLOCK_WORDS: usize = 16;
 const BLOCKS: usize = 16;
@@ -16,8 +16,9 @@ const WORDS: usize = BLOCKS * BLOCK_WORDS;
 /// "expand 32-byte k"
 const CONSTANTS: [u32; 4] = [0x6170_7865, 0x3320_646e, 0x7962_2d32, 0x6b20_6574];
 
+/// A generator that is quicker than a [`Stream`] from some hundred words on.
 #[repr(C, align(64))]
-pub(crate) struct WideStream {
+pub struct WideStream {
     words: [u32; WORDS],
     /// The constants, the key, room for the block counter, and the stream's number.
     input: [u32; BLOCK_WORDS],
@@ -28,7 +29,7 @@ pub(crate) struct WideStream {
 
 impl WideStream {
     /// Goes on from where `stream` stands.
-    pub(crate) fn following(stream: &Stream) -> Self {
+    pub fn following(stream: &Stream) -> Self {
         let mut input = [0; BLOCK_WORDS];
         input[..4].copy_from_slice(&CONSTANTS);
         for (word, bytes) in input[4..12].iter_mut().zip(stream.get_seed().as_chunks().0) {
@@ -43,7 +44,7 @@ impl WideStream {
     }
 
     /// The number of the next word, as [`Stream::set_word_pos`] takes it.
-    pub(crate) fn position(&self) -> u128 {
+    pub fn position(&self) -> u128 {
         u128::from(self.block) * BLOCK_WORDS as u128 + self.used as u128
     }
 
@@ -60,7 +61,7 @@ impl WideStream {
 
     #[inline(never)]
     fn generate(&mut self) {
-        simd_dispatch(
+        dispatch(
             #[inline(always)]
             || blocks(self.input, self.block, &mut self.words),
         );
@@ -150,9 +151,9 @@ impl TryRng for WideStream {
 #[cfg(test)]
 mod tests {
     use rand::Rng;
-    use uwb_core::random::side_stream;
 
     use super::*;
+    use crate::random::side_stream;
 
     #[test]
     fn every_kind_of_draw_is_that_of_rand_chacha() {
