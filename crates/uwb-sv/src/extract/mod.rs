@@ -26,15 +26,18 @@ mod mean_profile;
 mod noise;
 mod procedure;
 mod profile;
+mod pulse;
 mod receiver;
 mod regression;
 mod results;
 mod selection;
 mod simulated;
+mod single;
 mod sounder;
 mod space;
 mod spectrum;
 mod summary;
+mod tap_receiver;
 
 pub use arrival_statistics::{ArrivalStatistics, ClusterPowers, GapDistribution, PowerAgainstDelay};
 pub use finder::label_clusters;

@@ -12,9 +12,10 @@ use uwb_core::{Complex64, Error, Grid, Ray, Window, quantile};
 
 use super::profile::Profile;
 use super::purpose;
+use super::single::{BATCH, gaussians};
 use super::spectrum::Spectrum;
 use crate::Model;
-use crate::vector::{BATCH, ln_uniforms, simd_dispatch, sum_of, uniforms};
+use crate::vector::simd_dispatch;
 
 /// Taps ahead of a first path.
 pub(super) const LEAD_TAPS: usize = 12;
@@ -46,10 +47,10 @@ impl HannTransform {
     }
 
     /// The sum of those powers, by Parseval's theorem.
-    fn energy(&self, sweep: &[Complex64], powers: &mut Vec<f64>) -> f64 {
-        powers.clear();
-        powers.extend(sweep.iter().zip(&self.weights).map(|(h, weight)| h.norm_sqr() * weight * weight));
-        sum_of(powers, |power| power) * sweep.len() as f64
+    fn energy(&self, sweep: &[Complex64], weighted: &mut Vec<Complex64>) -> f64 {
+        weighted.clear();
+        weighted.extend(sweep.iter().zip(&self.weights).map(|(h, weight)| h * weight));
+        uwb_core::vector::energy(weighted) * sweep.len() as f64
     }
 }
 
@@ -81,9 +82,8 @@ impl<'a> Channels<'a> {
 struct Reception {
     /// The delay of its first tap.
     start_s: f64,
-    energy: f64,
-    /// That over its model's expected energy.
-    strength: f64,
+    /// Its energy, and that which its model expects.
+    energies: (f64, f64),
 }
 
 pub(super) struct Receiver<'a> {
@@ -147,34 +147,31 @@ impl<'a> Receiver<'a> {
         let buffers = || (self.renderer.clone(), Vec::new(), Vec::new());
         let rendered = sweeps.par_chunks_exact_mut(tones).zip(indices.clone()).map_init(
             buffers,
-            |(renderer, rays, powers), (sweep, index)| {
+            |(renderer, rays, spare), (sweep, index)| {
                 let expected_energy = (channels.draw)(index, rays);
                 let start_s = self.place(rays, channels.seed, index);
                 renderer.render(rays, sweep)?;
-                let energy = self.transform.energy(sweep, powers);
-                Ok(Reception { start_s, energy, strength: energy / expected_energy })
+                let energy = self.transform.energy(sweep, spare);
+                Ok(Reception { start_s, energies: (energy, expected_energy) })
             },
         );
         let receptions = rendered.collect::<Result<Vec<_>, Error>>()?;
 
-        // Each gets the measured SNR of its own rank: right for a fixed noise floor, and for a fixed ratio too.
-        let mut strengths = Vec::from_iter(receptions.iter().map(|reception| reception.strength));
-        strengths.sort_by(f64::total_cmp);
-        let noisy = sweeps.par_chunks_exact_mut(tones).zip(&receptions).zip(indices).map_init(
-            Vec::new,
-            |scratch, ((sweep, reception), index)| {
-                let rank = strengths.partition_point(|&strength| strength < reception.strength);
-                let snr = quantile(self.snrs, (rank as f64 + 0.5) / channels.count as f64);
-                let noise_power = reception.energy / snr;
-                let stream = side_stream(channels.seed, index as u64, purpose::NOISE);
-                add_noise(
-                    sweep,
-                    noise_power / self.transform.noise_gain,
-                    &mut WideStream::following(&stream),
-                );
-                finish(sweep, noise_power, reception.start_s, scratch)
-            },
-        );
+        let energies = Vec::from_iter(receptions.iter().map(|reception| reception.energies));
+        let noise_powers = noise_powers_by_rank(&energies, self.snrs);
+        let noisy =
+            sweeps.par_chunks_exact_mut(tones).zip(&receptions).zip(noise_powers).zip(indices).map_init(
+                Vec::new,
+                |scratch, (((sweep, reception), noise_power), index)| {
+                    let stream = side_stream(channels.seed, index as u64, purpose::NOISE);
+                    add_noise(
+                        sweep,
+                        noise_power / self.transform.noise_gain,
+                        &mut WideStream::following(&stream),
+                    );
+                    finish(sweep, noise_power, reception.start_s, scratch)
+                },
+            );
         let finished = noisy.collect();
         Ok((sweeps, finished))
     }
@@ -196,20 +193,29 @@ impl<'a> Receiver<'a> {
     }
 }
 
-/// Adds complex Gaussian noise of this power: an exponential power, and a uniform phase.
+/// The noise power of a tap of each response, from its energy and that which its model expects.
+///
+/// Each gets the measured SNR of its own rank: right for a fixed noise floor, and for a fixed ratio too.
+pub(super) fn noise_powers_by_rank(energies: &[(f64, f64)], snrs: &[f64]) -> Vec<f64> {
+    let mut strengths = Vec::from_iter(energies.iter().map(|(energy, expected)| energy / expected));
+    strengths.sort_by(f64::total_cmp);
+    let noise_power = |&(energy, expected): &(f64, f64)| {
+        let rank = strengths.partition_point(|&strength| strength < energy / expected);
+        energy / quantile(snrs, (rank as f64 + 0.5) / energies.len() as f64)
+    };
+    energies.iter().map(noise_power).collect()
+}
+
+/// Adds complex Gaussian noise of this power.
 fn add_noise(values: &mut [Complex64], power: f64, rng: &mut WideStream) {
     simd_dispatch(
         #[inline(always)]
         || {
-            let [mut first, mut second] = [[0.0; BATCH]; 2];
+            let (mut draws, amplitude) = ([[0.0; 2]; BATCH], power.sqrt());
             for batch in values.chunks_mut(BATCH) {
-                ln_uniforms(rng, &mut first);
-                uniforms(rng, &mut second);
-                for (first, second) in first.iter_mut().zip(&mut second) {
-                    Complex64 { re: *first, im: *second } = phasor(*second) * (-power * *first).sqrt();
-                }
-                for (value, (&re, &im)) in batch.iter_mut().zip(first.iter().zip(&second)) {
-                    *value += Complex64::new(re, im);
+                gaussians(rng, &mut draws);
+                for (value, &[re, im]) in batch.iter_mut().zip(&draws) {
+                    *value += Complex64::new(re.into(), im.into()) * amplitude;
                 }
             }
         },
@@ -223,7 +229,7 @@ mod tests {
     #[test]
     fn a_path_keeps_its_delay_and_gets_the_measured_signal_to_noise_ratio() {
         let snrs = [1e4];
-        let receiver = Receiver::new(256, 1e-9, &Spectrum::flat(), &snrs).unwrap();
+        let receiver = Receiver::new(256, 1e-9, &Spectrum::falling(0.0), &snrs).unwrap();
         let draw = |_, rays: &mut Vec<Ray>| {
             *rays = vec![Ray::new(40e-9, Complex64::new(0.0, 3.0), 0)];
             1.0

@@ -6,30 +6,31 @@ use uwb_core::{Error, Note, Progress, check};
 
 use super::likelihood::{Goal, Problem, Simulator};
 use super::mean_profile::MeanProfile;
-use super::receiver::{Channels, Receiver};
 use super::results::Extraction;
 use super::sounder::Sounder;
 use super::space::{ParameterSpace, Scaled};
 use super::summary::Bins;
+use super::tap_receiver::TapReceiver;
 use crate::Model;
 
 /// The taps and rays of a response of the usual cost.
 const USUAL_SIZE: f64 = 1000.0;
 
 struct Responses<'a> {
-    receiver: Receiver<'a>,
+    receiver: TapReceiver<'a>,
     bins: Bins,
 }
 
 impl Simulator for Responses<'_> {
     fn simulate(&self, models: &[Model], each: usize, seed: u64, first: usize) -> Result<Vec<Rows>, Error> {
-        let channels = Channels::of_models(models, each, seed, first);
-        let statistics = self.receiver.profiles(&channels, |profile| self.bins.statistics(profile))?;
-        Ok(statistics.chunks(each).map(<[_]>::to_vec).collect())
+        let statistics =
+            self.receiver.profiles(models, each, seed, first, |profile| self.bins.statistics(profile));
+        let mut rows = statistics.into_iter();
+        Ok(models.iter().map(|_| rows.by_ref().take(each).collect()).collect())
     }
 
     fn cost(&self, parameters: Scaled) -> f64 {
-        (self.receiver.tones_hz.points() as f64 + parameters.mean_rays()) / USUAL_SIZE
+        (self.receiver.taps as f64 + parameters.mean_rays()) / USUAL_SIZE
     }
 }
 
@@ -74,7 +75,7 @@ impl Sounder {
     ) -> Result<Extraction, Error> {
         check::fraction("independent_share", independent_share)?;
         let space = ParameterSpace::new(self.tap_s, self.span as f64);
-        let simulator = Responses { receiver: self.receiver()?, bins: Bins::over(self.span) };
+        let simulator = Responses { receiver: self.tap_receiver()?, bins: Bins::over(self.span) };
         let measured: Rows = self.measured.par_iter().map(|one| simulator.bins.statistics(one)).collect();
         let problem = Problem::new(&simulator, &space, &measured, independent_share, seed, progress);
 

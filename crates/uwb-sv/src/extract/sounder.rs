@@ -14,6 +14,7 @@ use super::profile::Profile;
 use super::purpose;
 use super::receiver::{Channels, GUARD_TAPS, HannTransform, LEAD_TAPS, Receiver};
 use super::spectrum::Spectrum;
+use super::tap_receiver::TapReceiver;
 
 const FEWEST_TAPS: usize = 32;
 const FEWEST_RESPONSES: usize = 4;
@@ -95,7 +96,15 @@ impl Sounder {
         self.measured.iter().map(|profile| profile.peaks(self.span, self.tap_s)).collect()
     }
 
-    /// The receiver of a fit's simulations.
+    /// The receiver of the default fit's simulations.
+    pub(super) fn tap_receiver(&self) -> Result<TapReceiver<'_>, Error> {
+        let has_aliases = self.simulated_taps == self.record_taps;
+        let taps = if has_aliases { self.record_taps } else { self.span + 2 * LEAD_TAPS };
+        let receiver = TapReceiver::new(taps, self.tap_s, &self.spectrum, &self.snrs)?;
+        Ok(if has_aliases { receiver } else { receiver.without_aliases() })
+    }
+
+    /// The receiver of simulations of any model.
     pub(super) fn receiver(&self) -> Result<Receiver<'_>, Error> {
         let receiver = Receiver::new(self.simulated_taps, self.tap_s, &self.spectrum, &self.snrs)?;
         Ok(if self.simulated_taps < self.record_taps { receiver.without_aliases() } else { receiver })

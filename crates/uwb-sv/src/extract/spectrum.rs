@@ -42,9 +42,10 @@ impl Spectrum {
         Self(levels.map(|level| (0.5 * level).exp()))
     }
 
+    /// By this many decibels from the first part of the band to the last.
     #[cfg(test)]
-    pub(super) fn flat() -> Self {
-        Self([1.0; PARTS])
+    pub(super) fn falling(fall_db: f64) -> Self {
+        Self(from_fn(|part| 10f64.powf(-fall_db / 20.0 * part as f64 / (PARTS - 1) as f64)))
     }
 
     /// The amplitude at `position`, from 0 to 1 across the band.

@@ -4,7 +4,7 @@
 //! judge the model.
 
 use super::profile::Profile;
-use crate::vector::{ln, simd_dispatch, sum_of};
+use crate::vector::{LANES, ln, simd_dispatch, sum_of};
 
 /// Taps ahead of the first path that its rising edge can reach.
 const RISE_TAPS: usize = 2;
@@ -22,6 +22,11 @@ const BLOCK_SIZES: usize = 3;
 const TIMES_NOISE: f64 = 4.0;
 /// So they are to all that lies 60 dB under the energy.
 const FLOOR: f64 = 1e-6;
+
+/// The share of a response's energy under which the statistics are blind, for noise of this share on a tap.
+pub(super) fn floor(noise_share: f64) -> f64 {
+    TIMES_NOISE * noise_share + FLOOR
+}
 
 /// Bins of excess delay that widen geometrically.
 pub(super) struct Bins {
@@ -73,19 +78,31 @@ impl Bins {
     /// which tells how full it is.
     #[inline(always)]
     fn add_levels(&self, aligned: &Aligned, statistics: &mut Vec<f64>) {
-        let floor = TIMES_NOISE * aligned.noise_power + FLOOR;
+        let floor = floor(aligned.noise_power);
         for &[start, end] in self.edges.array_windows() {
             let bin = &aligned.power[start..end];
             statistics.push(ln(sum_of(bin, |power| power) / bin.len() as f64 + floor));
-            statistics.push(
-                sum_of(
-                    bin,
-                    #[inline(always)]
-                    |power| ln(power + floor),
-                ) / bin.len() as f64,
-            );
+            statistics.push(sum_of_logarithms(bin, floor) / bin.len() as f64);
         }
     }
+}
+
+/// `Σ ln(share + floor)`, from few logarithms of long products.
+#[inline(always)]
+fn sum_of_logarithms(shares: &[f64], floor: f64) -> f64 {
+    /// Factors from 1e-6 to 1e9 keep a product of this many in range.
+    const FACTORS: usize = 32;
+    let mut sums = [0.0; LANES];
+    for run in shares.chunks(FACTORS * LANES) {
+        let (vectors, rest) = run.as_chunks::<LANES>();
+        let mut products = [1.0; LANES];
+        products.iter_mut().zip(rest).for_each(|(product, share)| *product = share + floor);
+        for vector in vectors {
+            products.iter_mut().zip(vector).for_each(|(product, share)| *product *= share + floor);
+        }
+        sums.iter_mut().zip(products).for_each(|(sum, product)| *sum += ln(product));
+    }
+    sums.iter().sum()
 }
 
 /// The Rényi entropies of orders ½ and 2, but for a factor: over how many blocks the energy is spread.
@@ -95,9 +112,11 @@ fn add_entropies(aligned: &Aligned, statistics: &mut Vec<f64>) {
     blocks.iter_mut().for_each(|power| *power = (*power - TIMES_NOISE * aligned.noise_power).max(0.0));
     let total = sum_of(&blocks, |power| power) + FLOOR;
     for _ in 0..BLOCK_SIZES {
-        statistics.push(ln((sum_of(&blocks, f64::sqrt) / total.sqrt()).max(1.0)));
+        statistics.push(ln((sum_of(&blocks, |power| (power as f32).sqrt().into()) / total.sqrt()).max(1.0)));
         statistics.push(ln(sum_of(&blocks, |power| power * power) / (total * total) + FLOOR));
-        blocks = blocks.chunks(BLOCK_TAPS).map(|block| block.iter().sum()).collect();
+        let (whole, rest) = blocks.as_chunks::<BLOCK_TAPS>();
+        let last = (!rest.is_empty()).then(|| rest.iter().sum());
+        blocks = whole.iter().map(|block| block.iter().sum()).chain(last).collect();
     }
 }
 

@@ -5,9 +5,11 @@ use std::f64::consts::LN_2;
 use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::delay::{Moments, PathCounts};
+use uwb_core::fft::Planner;
 use uwb_core::first_path::SHARE_OF_PEAK;
 use uwb_core::matrix::{Rows, mean};
-use uwb_core::{Complex64, Ensemble, Error, Sweeps, Window, check};
+use uwb_core::vector::{dispatch, largest_of, powers_into};
+use uwb_core::{Complex64, Ensemble, Error, Window, check};
 
 /// The delay spread takes the taps within 25 dB of the strongest.
 const RANGE: f64 = 3.16e-3;
@@ -15,6 +17,8 @@ const RANGE: f64 = 3.16e-3;
 const FALSE_ALARM: f64 = 5.0;
 /// The taps of the mean profile that are shown before the first path.
 const LEAD: usize = 8;
+/// The mean profile is summed in this many shares, on any number of threads.
+const SHARES: usize = 16;
 
 /// A statistic of one response, and how its differences are measured.
 #[derive(Clone, Copy)]
@@ -69,22 +73,43 @@ pub struct Statistics {
 impl Statistics {
     /// Sweeps are seen under a Hann window, and taps as they are.
     pub(crate) fn of(ensemble: &Ensemble) -> Result<Self, Error> {
-        let windowed;
-        let mut shown = ensemble.responses().points();
-        let cir = match ensemble {
-            Ensemble::ImpulseResponses(cir) => cir,
-            Ensemble::Sweeps(sweeps) => {
+        let responses = ensemble.responses();
+        let points = responses.points();
+        let (tap_s, shown, weights) = match ensemble {
+            Ensemble::ImpulseResponses(cir) => (cir.delay_s().step(), points, None),
+            Ensemble::Sweeps(sweeps) => (
+                (points as f64 * sweeps.grid_hz()?.step()).recip(),
                 // Magnitudes give a response that is symmetric about delay 0, of which one side tells all.
-                shown = if sweeps.has_phase() { shown } else { shown / 2 };
-                let sweeps = Sweeps::new(sweeps.frequency_hz().to_vec(), sweeps.responses().clone())?;
-                windowed = sweeps.to_impulse_responses(Window::Hann)?;
-                &windowed
-            }
+                if sweeps.has_phase() { points } else { points / 2 },
+                Some(Vec::from_iter(
+                    Window::Hann.weights(points)?.iter().map(|weight| weight / points as f64),
+                )),
+            ),
         };
-        let tap_s = cir.delay_s().step();
-        let responses = cir.responses().as_slice().par_chunks_exact(cir.responses().points());
-        let (rows, profiles): (Rows, Rows) =
-            responses.filter_map(|row| of_response(&row[..shown], tap_s)).unzip();
+        let transform = weights.map(|weights| (weights, Planner::new().inverse(points)));
+        let share_of = |values: &[Complex64]| {
+            let (mut rows, mut profile) = (Rows::new(), vec![0.0; shown - shown / 4]);
+            let (mut taps, mut scratch, mut power) = (Vec::new(), Vec::new(), Vec::new());
+            for mut row in values.chunks_exact(points) {
+                if let Some((weights, inverse)) = &transform {
+                    // Where the centre tone lies changes only the phase of the taps.
+                    taps.clear();
+                    taps.extend(row.iter().zip(weights).map(|(h, weight)| h * weight));
+                    scratch.resize(inverse.get_inplace_scratch_len(), Complex64::ZERO);
+                    inverse.process_with_scratch(&mut taps, &mut scratch);
+                    row = &taps;
+                }
+                powers_into(&row[..shown], &mut power);
+                rows.extend(of_response(&mut power, tap_s, &mut profile));
+            }
+            (rows, profile)
+        };
+        let (rows, profiles): (Vec<Rows>, Rows) = responses
+            .as_slice()
+            .par_chunks(responses.count().div_ceil(SHARES) * points)
+            .map(share_of)
+            .unzip();
+        let rows = rows.concat();
         let count = check::at_least("responses with a path above the noise", rows.len(), 2)? as f64;
         let mut profile = vec![0.0; shown - shown / 4];
         for shares in &profiles {
@@ -137,22 +162,22 @@ impl Statistics {
     }
 }
 
-/// The values of [`KINDS`], and the shares of the taps from a little before the first path.
-fn of_response(taps: &[Complex64], tap_s: f64) -> Option<(Vec<f64>, Vec<f64>)> {
-    let mut power = Vec::from_iter(taps.iter().map(Complex64::norm_sqr));
+/// The values of [`KINDS`]. Adds the shares of the taps, from a little before the first path, to `profile`.
+fn of_response(power: &mut [f64], tap_s: f64, profile: &mut [f64]) -> Option<Vec<f64>> {
     let points = power.len();
-    let (strongest, &peak) = power.iter().enumerate().max_by(|a, b| a.1.total_cmp(b.1))?;
+    let peak = largest_of(power, |&tap| tap);
+    let strongest = power.iter().rposition(|&tap| tap == peak)?;
     // A quarter of the axis counts as before the strongest tap.
     power.rotate_left((strongest + points - points / 4) % points);
-    let median = |part: &[f64]| *part.to_vec().select_nth_unstable_by(part.len() / 2, f64::total_cmp).1;
-    let noise = power.chunks_exact((points / 8).max(1)).map(median).fold(f64::INFINITY, f64::min) / LN_2;
+    let noise = least_median(power, (points / 8).max(1)) / LN_2;
     let least = (noise * ((points as f64).ln() + FALSE_ALARM)).clamp(RANGE * peak, 0.25 * peak);
     let first = power.iter().position(|&tap| tap >= least.max(SHARE_OF_PEAK * peak))?;
 
     // What comes well before the first path is leakage, or the tail come round again.
-    let kept = power.iter().enumerate().skip(first.saturating_sub(2)).filter(|(_, tap)| **tap > least);
-    let moments = Moments::of(kept.map(|(tap, &power)| ((tap as f64 - first as f64) * tap_s, power)))?;
-    let clear = Vec::from_iter(power.iter().copied().filter(|&tap| tap > least));
+    let above = Vec::from_iter(power.iter().copied().enumerate().filter(|&(_, tap)| tap > least));
+    let kept = &above[above.partition_point(|&(tap, _)| tap + 2 < first)..];
+    let moments = Moments::of(kept.iter().map(|&(tap, power)| ((tap as f64 - first as f64) * tap_s, power)))?;
+    let clear = Vec::from_iter(above.iter().map(|&(_, power)| power));
     let (counts, energy) = (PathCounts::of(&clear), clear.iter().sum::<f64>());
     let row = vec![
         moments.rms_delay_spread_s,
@@ -164,6 +189,23 @@ fn of_response(taps: &[Complex64], tap_s: f64) -> Option<(Vec<f64>, Vec<f64>)> {
         10.0 * peak.log10(),
     ];
     power.rotate_left((first + points - LEAD % points) % points);
-    power.iter_mut().for_each(|tap| *tap /= energy);
-    Some((row, power))
+    let scale = energy.recip();
+    profile.iter_mut().zip(power).for_each(|(sum, tap)| *sum += *tap * scale);
+    Some(row)
+}
+
+/// The least of the medians of the parts of this length. Counting tells most of them to be higher, and is
+/// far quicker than finding them.
+fn least_median(power: &[f64], length: usize) -> f64 {
+    power.chunks_exact(length).rfold(f64::INFINITY, |least, part| {
+        let lower = dispatch(
+            #[inline(always)]
+            || part.iter().fold(0usize, |count, &tap| count.wrapping_add(usize::from(tap < least))),
+        );
+        if lower <= length / 2 {
+            return least;
+        }
+        // Powers order as their bits do.
+        *part.to_vec().select_nth_unstable_by_key(length / 2, |tap| tap.to_bits()).1
+    })
 }
