@@ -47,7 +47,7 @@ pub(crate) fn apply(p: &Parameters, rng: &mut impl Rng, rays: &mut [Ray]) {
     }
 }
 
-/// A ray's power is `factor · exp(ln_power)`; `first` and `second` hold what each step hands on.
+/// A ray's power is `factor/m · exp(ln_power)`; `first` and `second` hold what each step hands on.
 #[repr(C, align(64))]
 struct Draws {
     ln_power: Batch,
@@ -56,6 +56,8 @@ struct Draws {
     second: Batch,
     /// The m of a ray that does not draw one, and otherwise 0.
     fixed_m: Batch,
+    /// The mean of `factor`.
+    m: Batch,
     /// The v of each gamma candidate.
     cube: Batch,
     /// The uniform draw that tests it.
@@ -72,6 +74,7 @@ impl Draws {
             first: zeros,
             second: zeros,
             fixed_m: zeros,
+            m: [1.0; BATCH],
             cube: zeros,
             uniform: zeros,
         }
@@ -149,27 +152,29 @@ impl Draws {
         }
     }
 
-    /// Gamma draws of mean 1 from `ln m` in `first` and normal draws in `second`, by Marsaglia and
-    /// Tsang's method (2000). Nine in ten pass its squeeze, the others take its full test together, and the
+    /// Gamma draws of mean m from `ln m` in `first` and normal draws in `second`, by Marsaglia and
+    /// Tsang's method (2000). Bounds decide nearly all candidates, the others take its full test together, and the
     /// few that fail are drawn again one by one.
     #[inline(always)]
     fn gamma(&mut self, count: usize, rng: &mut impl Rng) {
         let uniform = &mut self.uniform;
         uniforms(rng, &mut uniform[..count]);
-        let [mut doubtful, mut small] = [[false; BATCH]; 2];
+        let [mut doubtful, mut rejected, mut small] = [[false; BATCH]; 3];
         for index in 0..count {
             let drawn_m = exp(self.first[index]);
-            let m = if self.fixed_m[index] > 0.0 { self.fixed_m[index] } else { drawn_m };
-            let normal = self.second[index];
-            let (scale, cube) = candidate(m, normal);
-            self.first[index] = m;
-            self.factor[index] = scale * cube / m;
+            self.m[index] = if self.fixed_m[index] > 0.0 { self.fixed_m[index] } else { drawn_m };
+        }
+        for index in 0..count {
+            let (m, normal) = (self.m[index], self.second[index]);
+            let (scale, root) = candidate(m, normal);
+            let cube = root * root * root;
+            self.factor[index] = scale * cube;
             self.cube[index] = cube;
-            doubtful[index] = !passes_squeeze(normal, uniform[index]);
+            let (passes, fails) = by_bounds(scale, root, normal, uniform[index]);
+            (doubtful[index], rejected[index]) = (!(passes | fails), fails);
             small[index] = m < 1.0;
         }
-        let (mut doubtful, small) = (bits(&doubtful), bits(&small));
-        let mut rejected = 0u64;
+        let (mut doubtful, mut rejected, small) = (bits(&doubtful), bits(&rejected), bits(&small));
         while doubtful != 0 {
             // Lanes beyond the doubtful draws test the first again, which changes nothing.
             let first = doubtful.trailing_zeros() as usize;
@@ -179,7 +184,7 @@ impl Draws {
                 let index = if doubtful == 0 { first } else { doubtful.trailing_zeros() as usize } % BATCH;
                 doubtful &= doubtful.wrapping_sub(1);
                 indices[lane] = index;
-                (m[lane], normal[lane]) = (self.first[index], self.second[index]);
+                (m[lane], normal[lane]) = (self.m[index], self.second[index]);
                 (cube[lane], level[lane]) = (self.cube[index], uniform[index]);
             }
             for lane in 0..LANES {
@@ -188,37 +193,40 @@ impl Draws {
             }
         }
         for index in set_bits(rejected) {
-            let m = self.first[index];
-            self.factor[index] = redraw_gamma(m, rng) / m;
+            self.factor[index] = redraw_gamma(self.m[index], rng);
         }
         // A shape under 1 was drawn as m + 1, which a power of a uniform draw brings down.
         let boosted = (small.count_ones() as usize).next_multiple_of(4);
         uniforms(rng, &mut uniform[..boosted]);
         ln_each(&mut uniform[..boosted.next_multiple_of(LANES).min(BATCH)]);
         for (index, boost) in set_bits(small).zip(uniform) {
-            self.ln_power[index] += *boost / self.first[index];
+            self.ln_power[index] += *boost / self.m[index];
         }
     }
 
     /// Leaves the real parts in `first` and the imaginary ones in `second`.
     #[inline(always)]
     fn gains(&mut self, count: usize, phase: Phase, rng: &mut impl Rng) {
-        for index in 0..count {
-            self.first[index] = self.factor[index].sqrt() * exp(0.5 * self.ln_power[index]);
-        }
         uniforms(rng, &mut self.second[..count]);
-        let pairs = self.first[..count].iter_mut().zip(&mut self.second);
+        // Each loop has one division or root, which the processor does beside the rest.
         match phase {
             Phase::Uniform => {
-                for (first, second) in pairs {
-                    Complex64 { re: *first, im: *second } = phasor(*second) * *first;
+                for index in 0..count {
+                    Complex64 { re: self.first[index], im: self.second[index] } = phasor(self.second[index]);
+                    self.factor[index] /= self.m[index];
                 }
             }
             Phase::Signed => {
-                for (first, second) in pairs {
-                    (*first, *second) = (first.copysign(*second - 0.5), 0.0);
+                for index in 0..count {
+                    (self.first[index], self.second[index]) = (1f64.copysign(self.second[index] - 0.5), 0.0);
+                    self.factor[index] /= self.m[index];
                 }
             }
+        }
+        for index in 0..count {
+            let amplitude = self.factor[index].sqrt() * exp(0.5 * self.ln_power[index]);
+            self.first[index] *= amplitude;
+            self.second[index] *= amplitude;
         }
     }
 
@@ -248,11 +256,24 @@ fn scale(m: f64) -> f64 {
     m + if m < 1.0 { 2.0 / 3.0 } else { -1.0 / 3.0 }
 }
 
-/// Its d and v: the draw is `d · v`, if it is accepted.
+/// Its d, and the cube root of its v: the draw is `d · v`, if it is accepted.
 #[inline(always)]
 fn candidate(m: f64, normal: f64) -> (f64, f64) {
-    let root = 1.0 + normal / (9.0 * scale(m)).sqrt();
-    (scale(m), root * root * root)
+    (scale(m), 1.0 + normal / (9.0 * scale(m)).sqrt())
+}
+
+/// Whether a candidate is sure to pass, and whether it is sure to fail. One in two hundred is neither.
+///
+/// It passes if `u < exp(−y)`, where `y = x⁴/(108 d) · ∫ 4s³/(1 − s + s r) ds` from 0 to 1, and r is the root. By
+/// convexity the integral lies between `1/(0.2 + 0.8 r)` and `0.2 + 0.8/r`; and `1 − y ≤ exp(−y) ≤ 1/(1 + y)`.
+#[inline(always)]
+fn by_bounds(scale: f64, root: f64, normal: f64, uniform: f64) -> (bool, bool) {
+    /// Over twice the error of the full test for a unit of d, so that the bounds never decide otherwise.
+    const MARGIN: f64 = 1e-11;
+    let (square, room, margin) = (normal * normal, 1.0 - uniform, MARGIN * scale);
+    let (fourth, weight) = (square * square, 108.0 * scale);
+    let passes = passes_squeeze(normal, uniform) | (root > 0.0) & ((room - margin) * weight * root > fourth * (0.2 * root + 0.8));
+    (passes, !passes & (uniform * fourth > (room + margin) * weight * (0.2 + 0.8 * root)))
 }
 
 #[inline(always)]
@@ -271,7 +292,8 @@ fn redraw_gamma(m: f64, rng: &mut impl Rng) -> f64 {
     loop {
         let normal = rng.sample(StandardNormal);
         let uniform = rng.sample(Open01);
-        let (scale, cube) = candidate(m, normal);
+        let (scale, root) = candidate(m, normal);
+        let cube = root * root * root;
         if passes_squeeze(normal, uniform) || passes_test(scale, cube, normal, uniform) {
             return scale * cube;
         }
@@ -296,4 +318,29 @@ fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
         mask &= mask.wrapping_sub(1);
         lowest
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use uwb_core::random::stream;
+
+    use super::*;
+
+    #[test]
+    fn the_bounds_decide_nearly_all_candidates_and_none_against_the_test() {
+        const CANDIDATES: u32 = 2_000_000;
+        let (mut rng, mut undecided) = (stream(1, 0), 0);
+        for index in 0..CANDIDATES {
+            let is_usual = index % 2 == 0;
+            let m = f64::exp(if is_usual { rng.random_range(-1.0..2.0) } else { rng.random_range(LN_M_RANGE.0..LN_M_RANGE.1) });
+            let normal = rng.sample::<f64, _>(StandardNormal) * if is_usual { 1.0 } else { 3.0 };
+            let (uniform, (scale, root)) = (rng.sample(Open01), candidate(m, normal));
+            let is_accepted = passes_squeeze(normal, uniform) || passes_test(scale, root * root * root, normal, uniform);
+            match by_bounds(scale, root, normal, uniform) {
+                (false, false) => undecided += u32::from(is_usual),
+                decision => assert_eq!(decision, (is_accepted, !is_accepted), "{m}, {normal}, {uniform}"),
+            }
+        }
+        assert!(undecided < CANDIDATES / 2 / 100, "{undecided}");
+    }
 }
