@@ -192,6 +192,15 @@ impl Ensemble {
         })
     }
 
+    /// Makes room for this many more values, if there is any, so that [`Ensemble::append`] need not move them.
+    #[doc(hidden)]
+    pub fn reserve(&mut self, values: usize) {
+        match self {
+            Self::Sweeps(sweeps) => sweeps.responses.reserve(values),
+            Self::ImpulseResponses(cir) => cir.responses.reserve(values),
+        }
+    }
+
     /// Adds the responses of `other` after these.
     ///
     /// # Errors
@@ -253,6 +262,9 @@ fn describe_axis(points: &str, axis: &[f64], unit: &str) -> String {
 }
 
 fn same_axis(own: &[f64], other: &[f64]) -> bool {
+    if own == other {
+        return true;
+    }
     let finest_step = own.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min);
     let tolerance = finest_step.map_or(1e-9 * own[0].abs(), |step| 0.01 * step);
     own.len() == other.len() && own.iter().zip(other).all(|(a, b)| (a - b).abs() <= tolerance)

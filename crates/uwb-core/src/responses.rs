@@ -198,6 +198,10 @@ impl Responses {
         Ok(Self { values, points: range.len(), means: OnceLock::new() })
     }
 
+    pub(crate) fn reserve(&mut self, values: usize) {
+        let _ = self.values.try_reserve_exact(values);
+    }
+
     pub(crate) fn append(&mut self, other: &Self) {
         self.means.take();
         self.values.extend_from_slice(&other.values);

@@ -5,7 +5,7 @@ const WINDOW: usize = 32;
 /// Whole numbers up to this, and powers of ten up to the last of these, are exact. Their product
 /// or quotient is then rounded rightly (Clinger).
 const MOST_EXACT: u64 = 1 << 53;
-const POWERS_OF_TEN: [f64; 23] = {
+pub(crate) const POWERS_OF_TEN: [f64; 23] = {
     let (mut powers, mut index) = ([1.0; 23], 1);
     while index < 23 {
         powers[index] = 10.0 * powers[index - 1];
@@ -36,6 +36,7 @@ fn exact(bytes: &[u8; WINDOW]) -> Option<(f64, usize)> {
     let is_negative = bytes[0] == b'-';
     let start = usize::from(is_negative | (bytes[0] == b'+'));
     let mut digits = Digits { bytes, at: start, value: 0 };
+    digits.take_eight();
     digits.take_each();
     let whole = digits.at - start;
     let mut decimals = 0;

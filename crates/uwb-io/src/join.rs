@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use uwb_core::{Ensemble, Note, Responses, Sweeps};
+use uwb_core::{Complex64, Ensemble, Note, Responses, Sweeps};
 
 use crate::error::{Parsed, Problem, listed};
 use crate::kinship::mark;
@@ -135,10 +135,13 @@ pub(crate) fn join(
     let mut warnings = merged(&pieces, |piece| &piece.warnings, true);
     warnings.extend(doubts(&pieces));
     label_origins(&mut pieces, options);
-    if let [first, _, ..] = &pieces[..] {
-        // The buffer that they are joined in may double past their size.
-        let bytes = pieces.iter().map(|piece| 2 * size_of_val(piece.ensemble.responses().as_slice())).sum();
+    if let [first, later @ ..] = &mut pieces[..]
+        && !later.is_empty()
+    {
+        let values: usize = later.iter().map(|piece| piece.ensemble.responses().as_slice().len()).sum();
+        let bytes = size_of_val(first.ensemble.responses().as_slice()) + values * size_of::<Complex64>();
         make_room(bytes).map_err(|problem| problem.in_file(&first.source.path))?;
+        first.ensemble.reserve(values);
     }
     let mut pieces = pieces.into_iter();
     let Some(mut all) = pieces.next() else {

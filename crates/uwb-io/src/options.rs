@@ -236,6 +236,8 @@ pub(crate) struct Request<'a> {
     pub(crate) besides: &'a [String],
     /// The content, if it is not to be taken from the disk.
     pub(crate) memory: Option<&'a [u8]>,
+    /// To how many values longer vectors are cut, in the formats that can stay on the disk.
+    pub(crate) head: Option<usize>,
 }
 
 impl Deref for Request<'_> {
@@ -248,7 +250,7 @@ impl Deref for Request<'_> {
 
 impl<'a> Request<'a> {
     pub(crate) fn new(options: &'a ReadOptions) -> Self {
-        Self { options, honoured: RefCell::default(), besides: &[], memory: None }
+        Self { options, honoured: RefCell::default(), besides: &[], memory: None, head: None }
     }
 
     /// Records that an option, if it is given, has taken effect.

@@ -102,3 +102,79 @@ fn the_blocks_of_a_long_array_join_to_the_whole() {
     std::fs::write(&path, &bytes[..bytes.len() - 16]).unwrap();
     assert!(WaveformReader::open(&path, &ReadOptions::default()).is_err());
 }
+
+/// The samples that the blocks give, or the error; and whether they stayed on the disk until then.
+fn streamed(
+    path: &Path,
+    options: &ReadOptions,
+) -> Result<(WaveformReader, Vec<uwb_io::Complex64>, bool), uwb_io::Error> {
+    let mut reader = WaveformReader::open(path, options)?;
+    let (mut joined, mut block) = (Vec::new(), Vec::new());
+    for index in 0..reader.blocks() {
+        reader.read_block(index, &mut block)?;
+        joined.extend_from_slice(&block);
+    }
+    let data = if path.extension().unwrap() == "sigmf-meta" {
+        path.with_extension("sigmf-data")
+    } else {
+        path.to_owned()
+    };
+    let bytes = std::fs::read(&data).unwrap();
+    std::fs::write(&data, b"").unwrap();
+    let is_on_disk = reader.read_block(1, &mut block).is_err();
+    std::fs::write(&data, bytes).unwrap();
+    Ok((reader, joined, is_on_disk))
+}
+
+fn assert_streams_as_it_reads(path: &Path, options: &ReadOptions) {
+    let (whole, (reader, samples, is_on_disk)) =
+        (read_waveform(path, options).unwrap(), streamed(path, options).unwrap());
+    assert!(is_on_disk && samples == whole.samples, "{}", path.display());
+    assert_eq!(
+        (reader.is_complex, reader.centre_hz, reader.warnings),
+        (whole.is_complex, whole.centre_hz, whole.warnings)
+    );
+    assert_eq!(
+        Some((reader.start_s, reader.sample_period_s.unwrap())),
+        whole.time_s.map(|time_s| (time_s.start(), time_s.step()))
+    );
+}
+
+#[test]
+fn a_long_archive_streams_as_it_reads_whole_and_a_damaged_one_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, sent) = (folder.path().join("long.npz"), chirp(600_000));
+    let time_s = Grid::new(-3e-7, 1e-9 / 3.0, sent.len()).unwrap();
+    write_waveform(&path, &sent, time_s, Some(4e9), &Provenance::default()).unwrap();
+    for period_s in [None, Some(1e-9 / 3.0), Some(2e-9)] {
+        let mut options = ReadOptions::default();
+        options.sample_period_s = period_s;
+        assert_streams_as_it_reads(&path, &options);
+    }
+
+    // Far beyond the head, first among the times and then among the samples.
+    let bytes = std::fs::read(&path).unwrap();
+    for place in [bytes.len() / 4, bytes.len() - 100_000] {
+        let mut damaged = bytes.clone();
+        damaged[place] ^= 1;
+        std::fs::write(&path, damaged).unwrap();
+        assert!(streamed(&path, &ReadOptions::default()).is_err());
+    }
+}
+
+#[test]
+fn a_long_recording_streams_as_it_reads_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("long.sigmf-meta");
+    std::fs::write(
+        path.with_extension("sigmf-data"),
+        Vec::from_iter((0..1_200_000u32).map(|byte| (byte % 251) as u8)),
+    )
+    .unwrap();
+    for datatype in ["cu8", "ci16_be", "ri8"] {
+        let captures = r#"[{"core:frequency": 4e9}, {"core:sample_start": 290000, "core:frequency": 5e9}]"#;
+        let global = format!(r#"{{"core:datatype": "{datatype}", "core:sample_rate": 1e9}}"#);
+        std::fs::write(&path, format!(r#"{{"global": {global}, "captures": {captures}}}"#)).unwrap();
+        assert_streams_as_it_reads(&path, &ReadOptions::default());
+    }
+}

@@ -10,7 +10,7 @@ mod mat;
 mod netcdf;
 pub(crate) mod numpy;
 mod pulson;
-mod sigmf;
+pub(crate) mod sigmf;
 mod touchstone;
 mod tree;
 
@@ -67,7 +67,7 @@ fn parse_file(path: &Path, request: &Request) -> Parsed<Contents> {
     if length == 0 {
         return Err(Problem::corrupt("the file is empty"));
     }
-    let mut head = Vec::new();
+    let mut head = Vec::with_capacity(HEAD_BYTES as usize);
     file.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
     let is_hdf5 = is_hdf5(&mut file, &head, length);
     file.rewind()?;
@@ -78,9 +78,11 @@ fn parse_file(path: &Path, request: &Request) -> Parsed<Contents> {
             format!(".{extension} files are not read"),
             "unpack it, or save it as .xlsx or CSV",
         )),
-        "sigmf-meta" | "sigmf-data" => sigmf::parse(path),
+        "sigmf-meta" | "sigmf-data" => sigmf::parse(path, request.head),
         _ if head.starts_with(numpy::MAGIC) => numpy::parse_array(BufReader::new(file), length, budget),
-        _ if head.starts_with(b"PK\x03\x04") => numpy::parse_archive(BufReader::new(file), budget),
+        _ if head.starts_with(b"PK\x03\x04") => {
+            numpy::parse_archive(BufReader::new(file), request.head, budget)
+        }
         _ if is_hdf5 => parse_hdf5(request.read_bytes(path, MAX_BYTES)?, head.starts_with(b"MATLAB"), budget),
         _ if matches!(head[..], [b'C', b'D', b'F', 1 | 2 | 5, ..]) => Err(Problem::unsupported(
             "it is netCDF of the classic format, which is not read",
@@ -136,7 +138,7 @@ fn parse_octave_text(path: &Path, request: &Request) -> Parsed<Contents> {
 fn parse_text(path: &Path, head: &str, request: &Request) -> Parsed<Contents> {
     let ports = touchstone_ports(path);
     let extension = extension(path);
-    let upper = head.to_uppercase();
+    let upper = head.to_ascii_uppercase();
     let is_citi = text::lines(&upper).any(|(_, line)| line.trim_start().starts_with("CITIFILE"));
     let controls =
         head.trim_end_matches('\0').chars().filter(|letter| letter.is_control() && !letter.is_whitespace());

@@ -26,7 +26,7 @@ pub(crate) struct Header {
 
 pub(super) fn parse_array(mut reader: impl Read, length: u64, budget: &mut Budget) -> Parsed<Contents> {
     let mut contents = Contents::of("NumPy");
-    let node = read_node("", &mut reader, length, budget)?;
+    let node = read_node("", &mut reader, length, None, budget)?;
     if !matches!(node, Node::Numeric(_)) {
         return Err(Problem::unsupported(
             "it holds objects, records or text, and no plain numbers",
@@ -37,7 +37,12 @@ pub(super) fn parse_array(mut reader: impl Read, length: u64, budget: &mut Budge
     Ok(contents)
 }
 
-pub(super) fn parse_archive(reader: impl Read + Seek, budget: &mut Budget) -> Parsed<Contents> {
+/// Vectors of over `head` values are cut to that many.
+pub(super) fn parse_archive(
+    reader: impl Read + Seek,
+    head: Option<usize>,
+    budget: &mut Budget,
+) -> Parsed<Contents> {
     let broken =
         |error: zip::result::ZipError| Problem::corrupt(format!("the archive cannot be read: {error}"));
     let mut archive = zip::ZipArchive::new(reader).map_err(broken)?;
@@ -52,15 +57,23 @@ pub(super) fn parse_archive(reader: impl Read + Seek, budget: &mut Budget) -> Pa
             continue;
         };
         let length = entry.size();
-        let node =
-            read_node(&name, &mut entry, length, budget).map_err(|problem| problem.in_variable(&name))?;
+        let node = read_node(&name, &mut entry, length, head, budget)
+            .map_err(|problem| problem.in_variable(&name))?;
         flatten(&name, vec![node], &mut contents);
     }
     Ok(contents)
 }
 
-fn read_node(name: &str, reader: &mut impl Read, length: u64, budget: &mut Budget) -> Parsed<Node> {
-    let header = read_header(reader)?;
+fn read_node(
+    name: &str,
+    reader: &mut impl Read,
+    length: u64,
+    head: Option<usize>,
+    budget: &mut Budget,
+) -> Parsed<Node> {
+    let mut header = read_header(reader)?;
+    let long_side = head.and_then(|head| Some((header.shape.iter_mut().find(|side| **side > head)?, head)));
+    let is_cut = long_side.map(|(side, head)| *side = head).is_some();
     let (big_endian, code) =
         (header.descriptor.starts_with('>'), header.descriptor.trim_start_matches(['<', '>', '|', '=']));
     let Some((letter, Ok(size))) =
@@ -102,7 +115,7 @@ fn read_node(name: &str, reader: &mut impl Read, length: u64, budget: &mut Budge
         values
     };
     // Reading to the end is what makes an archive check its checksum.
-    if reader.read(&mut [0])? > 0 {
+    if !is_cut && reader.read(&mut [0])? > 0 {
         return Err(Problem::corrupt("there are more data than the array's shape has room for"));
     }
     let shape = header.shape;

@@ -6,9 +6,9 @@ use uwb_core::{Complex64, Quantity};
 
 use crate::axis::FileAxis;
 use crate::contents::{Contents, Trace};
-use crate::decimal;
 use crate::error::{Parsed, Problem, quoted};
 use crate::names::{Domain, Name, parameter_name};
+use crate::number_lines::NumberLines;
 use crate::text::{count, lines, number, numbers, take_line, without_padding};
 use crate::values::{Form, Scale};
 
@@ -54,6 +54,7 @@ struct Parser {
     numbers: Vec<f64>,
     /// The line of the point being read, and its numbers so far, frequency included.
     open_point: Option<(usize, usize)>,
+    plain_reader: NumberLines,
 }
 
 /// Whether upper-case text has a line such as `# GHZ S RI R 50`.
@@ -75,35 +76,6 @@ pub(super) fn parse(text: &str, ports: Option<usize>, allows_repeats: bool) -> P
         }
     }
     parser.finish()
-}
-
-/// Fills `values` from whole lines that hold nothing but plain numbers. Returns the bytes and the
-/// lines that this took.
-fn plain_lines(bytes: &[u8], values: &mut [f64]) -> Option<(usize, usize)> {
-    let mut rest = bytes;
-    let mut lines = 0;
-    let mut is_at_line_start = true;
-    for value in values {
-        while let [b' ' | b'\t', after @ ..] = rest {
-            rest = after;
-        }
-        let length;
-        (*value, length) = decimal::leading(rest)?;
-        let word_end = rest.get(length..)?;
-        rest = word_end;
-        while let [b' ' | b'\t', after @ ..] = rest {
-            rest = after;
-        }
-        is_at_line_start = false;
-        if let [b'\n', after @ ..] | [b'\r', b'\n', after @ ..] = rest {
-            rest = after;
-            lines += 1;
-            is_at_line_start = true;
-        } else if rest.len() == word_end.len() {
-            return None;
-        }
-    }
-    is_at_line_start.then_some((bytes.len() - rest.len(), lines))
 }
 
 impl Parser {
@@ -282,22 +254,27 @@ impl Parser {
         else {
             return 0;
         };
-        let mut point = vec![0.0; 1 + self.numbers.len() / self.frequency_hz.len()];
+        let others = self.numbers.len() / self.frequency_hz.len();
         let mut all_lines = 0;
-        while let Some((length, lines)) = plain_lines(rest.as_bytes(), &mut point)
-            && let frequency_hz = hertz * point[0]
-            && frequency_hz.is_finite()
-            && frequency_hz > last_hz
-        {
-            if self.frequency_hz.len() == 1 {
-                // Room for as many points as the file seems to have; without it the buffer grows.
-                let _ = self.numbers.try_reserve(point.len() * (rest.len() / length + 1));
+        // What is left before the end, or before an unusual line, is taken a point at a time.
+        for batch in [NumberLines::batch(others), 1] {
+            let mut points = vec![0.0; batch * (1 + others)];
+            let (frequencies, numbers) = points.split_at_mut(batch);
+            while let Some((length, lines)) = self.plain_reader.fill(rest.as_bytes(), frequencies, numbers)
+                && let Some(highest_hz) = frequencies.iter().try_fold(last_hz, |last_hz, frequency| {
+                    Some(hertz * frequency).filter(|&hz| hz.is_finite() && hz > last_hz)
+                })
+            {
+                if self.frequency_hz.len() == 1 {
+                    // Room for as many points as the file seems to have; without it the buffer grows.
+                    let _ = self.numbers.try_reserve(numbers.len() * (rest.len() / length + 2));
+                }
+                self.frequency_hz.extend(frequencies.iter().map(|frequency| hertz * frequency));
+                self.numbers.extend_from_slice(numbers);
+                last_hz = highest_hz;
+                all_lines += lines;
+                *rest = &rest[length..];
             }
-            self.frequency_hz.push(frequency_hz);
-            self.numbers.extend_from_slice(&point[1..]);
-            last_hz = frequency_hz;
-            all_lines += lines;
-            *rest = &rest[length..];
         }
         all_lines
     }

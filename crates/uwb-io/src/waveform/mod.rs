@@ -1,23 +1,23 @@
 //! One signal over time, read whole or block by block.
 
-use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
-use std::path::{Path, PathBuf};
+mod disk;
+
+use std::path::Path;
 
 use uwb_core::{Complex64, Grid, Note, Responses, check};
 
-use crate::array::{Class, Scalar};
 use crate::error::{Parsed, Problem};
-use crate::formats::numpy::read_header;
 use crate::interpret::select;
-use crate::limits::element_count;
 use crate::names::Domain;
 use crate::options::Request;
 use crate::values::{Kind, Purpose};
-use crate::{Error, ReadOptions, formats, text};
+use crate::{Error, ReadOptions, formats};
+use disk::Vector;
 
 /// The samples of a block: 4 MiB, which is long enough to hide the cost of a call.
 const BLOCK_SAMPLES: usize = 1 << 18;
+/// The samples of a long file that the usual reader is shown, to learn all else of the file.
+const HEAD_SAMPLES: usize = 1 << 16;
 
 /// One signal over time.
 #[derive(Clone, Debug, PartialEq)]
@@ -63,8 +63,8 @@ fn waveform(path: &Path, request: &Request) -> Parsed<Waveform> {
     })
 }
 
-/// A signal that is handed on in blocks, as often as is wanted. A long `.npy` file stays on the disk
-/// and may have any length; other files are read whole.
+/// A signal that is handed on in blocks, as often as is wanted. A long `.npy` array, SigMF recording or
+/// uncompressed `.npz` archive stays on the disk, and may have any length; other files are read whole.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct WaveformReader {
@@ -84,18 +84,7 @@ pub struct WaveformReader {
 #[derive(Debug)]
 enum Store {
     Memory(Vec<Complex64>),
-    Disk(NpyVector),
-}
-
-/// The place and the type of the numbers in an open `.npy` file.
-#[derive(Debug)]
-struct NpyVector {
-    path: PathBuf,
-    file: File,
-    offset: u64,
-    samples: usize,
-    scalar: Scalar,
-    is_complex: bool,
+    Disk(Vector),
 }
 
 impl WaveformReader {
@@ -111,12 +100,39 @@ impl WaveformReader {
     /// As [`read_waveform`].
     pub fn open(path: &Path, options: &ReadOptions) -> Result<Self, Error> {
         let period_alone = ReadOptions { sample_period_s: options.sample_period_s, ..ReadOptions::default() };
-        let vector = if *options == period_alone { NpyVector::open(path) } else { None };
-        let Some(vector) = vector else { return read_waveform(path, options).map(Self::from) };
+        let vector = if *options == period_alone { Vector::of_npy(path) } else { None };
+        let Some(vector) = vector else {
+            return Self::by_head(path, options)
+                .map_or_else(|| read_waveform(path, options).map(Self::from), Ok);
+        };
         let period = options.sample_period_s.map(|period_s| check::positive("the sample period", period_s));
         let sample_period_s = period.transpose().map_err(|error| Problem::from(error).in_file(path))?;
         let is_complex = vector.is_complex;
         Ok(Self { sample_period_s, ..Self::of_store(Store::Disk(vector), is_complex) })
+    }
+
+    /// Of a long recording or archive whose head the usual reader takes just as it is stored. No value decides how
+    /// a signal is read, so the rest would be taken likewise.
+    fn by_head(path: &Path, options: &ReadOptions) -> Option<Self> {
+        let (mut signal, times) = match crate::file_names::extension(path).as_str() {
+            "sigmf-meta" | "sigmf-data" => (Vector::of_sigmf(path)?, None),
+            _ => Vector::of_npz(path)?,
+        };
+        let mut request = Request::new(options);
+        request.head = Some(HEAD_SAMPLES);
+        let (head, mut stored) = (waveform(path, &request).ok()?, Vec::new());
+        signal.read(0, HEAD_SAMPLES, &mut stored).ok()?;
+        if head.samples != stored || head.is_complex != signal.is_complex || options.values.is_some() {
+            return None;
+        }
+        let mut reader = Self { store: Store::Disk(signal), ..head.into() };
+        if let Some(mut times) =
+            times.filter(|_| reader.warnings.iter().all(|note| note.code != "axis_replaced"))
+        {
+            let (_, period_s) = times.start_and_step().filter(|&(start_s, _)| start_s == reader.start_s)?;
+            reader.sample_period_s = Some(period_s);
+        }
+        Some(reader)
     }
 
     fn of_store(store: Store, is_complex: bool) -> Self {
@@ -146,9 +162,7 @@ impl WaveformReader {
         samples.clear();
         match &mut self.store {
             Store::Memory(all) => samples.extend_from_slice(&all[first..][..count]),
-            Store::Disk(vector) => {
-                vector.read(first, count, samples).map_err(|problem| problem.in_file(&vector.path))?;
-            }
+            Store::Disk(vector) => vector.read(first, count, samples)?,
         }
         Ok(())
     }
@@ -164,41 +178,5 @@ impl From<Waveform> for WaveformReader {
             warnings: waveform.warnings,
             store: Store::Memory(waveform.samples),
         }
-    }
-}
-
-impl NpyVector {
-    /// `None` unless it is a sound vector of more than one block. What is wrong with any other
-    /// file is left to the usual reader to say.
-    fn open(path: &Path) -> Option<Self> {
-        let (mut file, length) = text::open(path).ok()?;
-        let header = read_header(&mut file).ok()?;
-        let samples = element_count(&header.shape).ok()?;
-        let (letter, size) =
-            header.descriptor.trim_start_matches(['<', '>', '|', '=']).split_at_checked(1)?;
-        let size: usize = size.parse().ok()?;
-        let is_complex = letter == "c";
-        let class = match letter {
-            "f" | "c" => Class::Float,
-            "i" => Class::Signed,
-            "u" => Class::Unsigned,
-            _ => return None,
-        };
-        let scalar = Scalar::new(class, size >> u8::from(is_complex), header.descriptor.starts_with('>'))?;
-        let offset = file.stream_position().ok()?;
-        let is_vector = header.shape.contains(&samples);
-        let bytes = (samples as u64).checked_mul((scalar.bytes << u8::from(is_complex)) as u64);
-        let is_whole = bytes == length.checked_sub(offset);
-        let vector = Self { path: path.to_owned(), file, offset, samples, scalar, is_complex };
-        (is_vector && is_whole && samples > BLOCK_SAMPLES).then_some(vector)
-    }
-
-    fn read(&mut self, first: usize, count: usize, samples: &mut Vec<Complex64>) -> Parsed<()> {
-        let size = self.scalar.bytes << u8::from(self.is_complex);
-        let mut bytes = vec![0; count * size];
-        self.file.seek(SeekFrom::Start(self.offset + (first * size) as u64))?;
-        self.file.read_exact(&mut bytes)?;
-        samples.extend(self.scalar.decode_all(&bytes, self.is_complex));
-        Ok(())
     }
 }
