@@ -39,11 +39,43 @@ impl Moments {
         Some(Self { energy, mean_excess_delay_s: mean_s, rms_delay_spread_s: variance.max(0.0).sqrt() })
     }
 
+    /// The same of powers on evenly spaced taps, in less time.
+    pub fn of_taps(power: &[f64], first_delay_s: f64, step_s: f64) -> Option<Self> {
+        let (energy, mean_taps, variance) = dispatch(
+            #[inline(always)]
+            || {
+                let energy = sum_of(power, |&p| p);
+                let mean_taps = weighted_sum(power, |tap| tap) / energy;
+                (energy, mean_taps, weighted_sum(power, |tap| (tap - mean_taps) * (tap - mean_taps)) / energy)
+            },
+        );
+        (energy > 0.0 && energy.is_finite()).then(|| Self {
+            energy,
+            mean_excess_delay_s: first_delay_s + mean_taps * step_s,
+            rms_delay_spread_s: variance.max(0.0).sqrt() * step_s,
+        })
+    }
+
     /// The moments of a ray list, from its earliest ray; `None` if there is no power.
     pub fn of_rays(rays: &[Ray]) -> Option<Self> {
         let first_s = rays.iter().map(|ray| ray.delay_s).reduce(f64::min)?;
         Self::of(rays.iter().map(|ray| (ray.delay_s - first_s, ray.gain.norm_sqr())))
     }
+}
+
+/// `Σ power[tap] · weight(tap)`, in lanes.
+#[inline(always)]
+fn weighted_sum(power: &[f64], weight: impl Fn(f64) -> f64) -> f64 {
+    const LANES: usize = 8;
+    let (groups, rest) = power.as_chunks::<LANES>();
+    let (mut sums, mut taps) = ([0.0; LANES], [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+    for group in groups {
+        for lane in 0..LANES {
+            sums[lane] += group[lane] * weight(taps[lane]);
+            taps[lane] += LANES as f64;
+        }
+    }
+    sums.iter().sum::<f64>() + rest.iter().zip(taps).map(|(p, tap)| p * weight(tap)).sum::<f64>()
 }
 
 /// How many taps matter, as IEEE 802.15.3a and 802.15.4a count them.
@@ -148,4 +180,35 @@ pub fn coherence_bandwidth_hz(power: &[f64], tap_step_s: f64, level: f64) -> Opt
         if magnitude(middle) > target { low = middle } else { high = middle }
     }
     Some(0.5 * (low + high) / tap_step_s)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+    use crate::random::stream;
+
+    #[test]
+    fn long_profiles_have_the_moments_and_counts_of_plain_sums_and_a_sort() {
+        let mut rng = stream(1, 0);
+        for _ in 0..300 {
+            let (taps, decay) = (rng.random_range(1..3000), 10f64.powf(rng.random_range(0.0..3.5)));
+            let fade = |tap: i32| {
+                -rng.random::<f64>().ln() * (-f64::from(tap) / decay).exp() * f64::from(tap % 5 != 3)
+            };
+            let mut power = Vec::from_iter((0..taps).map(fade));
+            let plain =
+                Moments::of(power.iter().zip(0..).map(|(&p, tap)| (3.0 + 0.5 * f64::from(tap), p))).unwrap();
+            let (moments, counts) = (Moments::of_taps(&power, 3.0, 0.5).unwrap(), PathCounts::of(&power));
+            // Sums of 3000 terms, in two orders.
+            assert!((moments.mean_excess_delay_s / plain.mean_excess_delay_s - 1.0).abs() < 1e-12);
+            assert!((moments.rms_delay_spread_s - plain.rms_delay_spread_s).abs() < 1e-9);
+
+            power.sort_by(|a, b| b.total_cmp(a));
+            let sums = power.iter().scan(0.0, |sum, p| Some(std::mem::replace(sum, *sum + p)));
+            assert_eq!(counts.for_85_percent, sums.take_while(|&sum| sum < 0.85 * plain.energy).count());
+            assert_eq!(counts.within_20_db, power.partition_point(|&p| p > power[0] / 100.0));
+        }
+    }
 }

@@ -107,7 +107,8 @@ impl Grid {
         self.iter().collect()
     }
 
-    pub(crate) fn slice(self, range: Range<usize>) -> Result<Self, Error> {
+    #[doc(hidden)]
+    pub fn slice(self, range: Range<usize>) -> Result<Self, Error> {
         Self::new(self.at(range.start), self.step, range.len())
     }
 }

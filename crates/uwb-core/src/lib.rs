@@ -20,6 +20,7 @@ mod rays;
 pub mod render;
 mod resample;
 mod responses;
+mod stage;
 mod statistics;
 mod transform;
 #[doc(hidden)]
@@ -35,6 +36,8 @@ pub use num_complex::Complex64;
 pub use progress::{Progress, Silent};
 pub use rays::Ray;
 pub use responses::Responses;
+#[doc(hidden)]
+pub use stage::Stage;
 pub use statistics::{Line, quantile};
 pub use window::Window;
 

@@ -10,7 +10,7 @@ use std::path::Path;
 use crate::Error;
 
 /// Asking costs about 0.1 ms, which a job under this size would notice.
-const SMALL_BYTES: f64 = 8e6;
+const SMALL_BYTES: f64 = 1e6;
 /// What a job has to leave free, for the small ones that do not ask.
 const RESERVE_BYTES: f64 = 32e6;
 
@@ -50,6 +50,18 @@ pub fn ensure(job: &str, needed_bytes: f64, remedy: &str) -> Result<(), Error> {
 pub fn ensure_values(job: &str, values: usize) -> Result<(), Error> {
     let remedy = "take fewer responses, a narrower band or a shorter span of delays";
     ensure(job, values as f64 * size_of::<crate::Complex64>() as f64, remedy)
+}
+
+/// Runs two jobs side by side if `bytes` are available for both, and otherwise one after the other: what
+/// one job has asked for, it could lose to the other.
+#[doc(hidden)]
+pub fn join<A: Send, B: Send>(
+    bytes: f64,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    let is_shared = rayon::current_num_threads() > 1 && ensure("", bytes, "").is_ok();
+    if is_shared { rayon::join(first, second) } else { (first(), second()) }
 }
 
 type Reader<'a> = &'a dyn Fn(&Path) -> Option<String>;

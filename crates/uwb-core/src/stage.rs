@@ -2,13 +2,15 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use uwb_core::Progress;
+use crate::Progress;
 
 /// The units of the whole stage.
 const PERCENT: u64 = 100;
 
-pub(super) struct Stage<'a> {
+/// It counts in percent, and never goes back.
+pub struct Stage<'a> {
     listener: &'a dyn Progress,
+    name: &'a str,
     state: Mutex<State>,
 }
 
@@ -25,22 +27,35 @@ struct State {
 }
 
 impl<'a> Stage<'a> {
-    pub(super) fn begin(listener: &'a dyn Progress, name: &str) -> Self {
+    /// Begins the one stage that `listener` hears of.
+    pub fn begin(listener: &'a dyn Progress, name: &'a str) -> Self {
         listener.begin(name, PERCENT);
-        Self { listener, state: Mutex::default() }
+        Self { listener, name, state: Mutex::default() }
     }
 
     /// The listener for a job of one stage, which ends at `percent`.
-    pub(super) fn until(&self, percent: u64) -> &dyn Progress {
+    pub fn until(&self, percent: u64) -> &dyn Progress {
         self.next_job(percent, 1.0)
     }
 
     /// The same for a job of any number of stages, each of which goes half of the way that is left.
-    pub(super) fn towards(&self, percent: u64) -> &dyn Progress {
+    pub fn towards(&self, percent: u64) -> &dyn Progress {
         self.next_job(percent, 0.5)
     }
 
-    pub(super) fn finish(self) {
+    /// The listener for job `index` of `count` alike ones, each of one stage.
+    pub fn part(&self, index: usize, count: usize) -> &dyn Progress {
+        self.until((index as u64 + 1) * PERCENT / count.max(1) as u64)
+    }
+
+    /// Goes on where it was, after the listener may have heard of another stage.
+    pub fn resume(&self) {
+        self.listener.begin(self.name, PERCENT);
+        self.listener.advance(self.state().reported);
+    }
+
+    /// Reports what is left.
+    pub fn finish(self) {
         self.report(&mut self.state(), PERCENT);
     }
 

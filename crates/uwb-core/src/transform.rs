@@ -90,7 +90,7 @@ fn transform_rows(
 ) -> Result<Responses, Error> {
     let fft = Planner::new().plan(length, direction);
     memory::ensure_values("the transform", input.count().saturating_mul(length))?;
-    let mut output = vec![Complex64::ZERO; input.count() * length];
+    let mut output = crate::vector::zeros(input.count() * length);
     output.par_chunks_exact_mut(length).zip(input.as_slice().par_chunks_exact(input.points())).for_each_init(
         || vec![Complex64::ZERO; fft.get_inplace_scratch_len()],
         |scratch, (bins, row)| {

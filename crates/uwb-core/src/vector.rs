@@ -29,6 +29,11 @@ pub fn multiply_add(is_fused: bool, a: f32, b: f32, sum: f32) -> f32 {
     if is_fused { a.mul_add(b, sum) } else { a * b + sum }
 }
 
+/// Zeros that are left to the system, so that their pages are first touched by the threads that fill them.
+pub fn zeros(count: usize) -> Vec<Complex64> {
+    bytemuck::zeroed_vec(count)
+}
+
 /// `Σ |value|²`.
 pub fn energy(values: &[Complex64]) -> f64 {
     dispatch(

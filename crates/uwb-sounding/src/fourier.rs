@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use rayon::prelude::*;
 use uwb_core::fft::{Fft, Planner};
+use uwb_core::vector::{dispatch, zeros};
 use uwb_core::{Complex64, Error, ImpulseResponses, Responses, Sweeps, memory};
 
 /// Unscaled DFTs of one length, each planned when it is first used.
@@ -103,7 +104,7 @@ impl Band {
         memory::ensure_values("the transform", taps.count() * self.count)?;
         let forward = Planner::new().forward(self.period);
         let first_bin = self.first.rem_euclid(self.period as isize) as usize;
-        let mut tones = vec![Complex64::ZERO; taps.count() * self.count];
+        let mut tones = zeros(taps.count() * self.count);
         let rows = tones.par_chunks_exact_mut(self.count).zip(taps.as_slice().par_chunks_exact(self.period));
         rows.for_each_init(
             || (Vec::new(), vec![Complex64::ZERO; forward.get_inplace_scratch_len()]),
@@ -111,8 +112,21 @@ impl Band {
                 row.clone_into(bins);
                 forward.process_with_scratch(bins, scratch);
                 let (wrapped, from_first) = bins.split_at(first_bin);
-                let scaled = from_first.iter().chain(wrapped).zip(factors).map(|(bin, factor)| bin * factor);
-                tones.iter_mut().zip(scaled).for_each(|(tone, value)| *tone = value);
+                let (early, late) = tones.split_at_mut(from_first.len().min(self.count));
+                dispatch(
+                    #[inline(always)]
+                    || {
+                        let late_factors = &factors[early.len()..];
+                        for (tones, bins, factors) in
+                            [(early, from_first, factors), (late, wrapped, late_factors)]
+                        {
+                            tones
+                                .iter_mut()
+                                .zip(bins.iter().zip(factors))
+                                .for_each(|(tone, (bin, factor))| *tone = bin * factor);
+                        }
+                    },
+                );
             },
         );
         Responses::new(tones, self.count)

@@ -272,7 +272,8 @@ fn by_bounds(scale: f64, root: f64, normal: f64, uniform: f64) -> (bool, bool) {
     const MARGIN: f64 = 1e-11;
     let (square, room, margin) = (normal * normal, 1.0 - uniform, MARGIN * scale);
     let (fourth, weight) = (square * square, 108.0 * scale);
-    let passes = passes_squeeze(normal, uniform) | (root > 0.0) & ((room - margin) * weight * root > fourth * (0.2 * root + 0.8));
+    let passes = passes_squeeze(normal, uniform)
+        | (root > 0.0) & ((room - margin) * weight * root > fourth * (0.2 * root + 0.8));
     (passes, !passes & (uniform * fourth > (room + margin) * weight * (0.2 + 0.8 * root)))
 }
 
@@ -332,10 +333,15 @@ mod tests {
         let (mut rng, mut undecided) = (stream(1, 0), 0);
         for index in 0..CANDIDATES {
             let is_usual = index % 2 == 0;
-            let m = f64::exp(if is_usual { rng.random_range(-1.0..2.0) } else { rng.random_range(LN_M_RANGE.0..LN_M_RANGE.1) });
+            let m = f64::exp(if is_usual {
+                rng.random_range(-1.0..2.0)
+            } else {
+                rng.random_range(LN_M_RANGE.0..LN_M_RANGE.1)
+            });
             let normal = rng.sample::<f64, _>(StandardNormal) * if is_usual { 1.0 } else { 3.0 };
             let (uniform, (scale, root)) = (rng.sample(Open01), candidate(m, normal));
-            let is_accepted = passes_squeeze(normal, uniform) || passes_test(scale, root * root * root, normal, uniform);
+            let is_accepted =
+                passes_squeeze(normal, uniform) || passes_test(scale, root * root * root, normal, uniform);
             match by_bounds(scale, root, normal, uniform) {
                 (false, false) => undecided += u32::from(is_usual),
                 decision => assert_eq!(decision, (is_accepted, !is_accepted), "{m}, {normal}, {uniform}"),

@@ -5,7 +5,7 @@ mod correlation;
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
-use uwb_core::{Note, Progress, check};
+use uwb_core::{Note, Progress, Stage, check};
 use uwb_sounding::path_loss::Received;
 
 pub use correlation::Correlation;
@@ -212,22 +212,26 @@ impl Campaign {
         let mut surveys = GROUPS.map(|_| Survey::default());
         let mut results = Vec::new();
         let mut warnings = Vec::new();
-        for area in areas {
+        let (stage, count) = (Stage::begin(progress, "analysing areas"), areas.len());
+        for (index, area) in areas.into_iter().enumerate() {
             let distance_m = area.distance_m.map(|distance_m| check::positive("distance_m", distance_m));
             progress.check().and(distance_m.transpose()).map_err(|error| blame(&area, error))?;
             let measurement = measure(&area)?;
+            stage.resume();
             for (survey, (_, los)) in surveys.iter_mut().zip(GROUPS) {
                 if let Some(distance_m) = area.distance_m.filter(|_| is_in_group(&area, los)) {
                     survey.add_measurement(&area.name, distance_m, &measurement);
                 }
             }
             let loss_db = measurement.frames.is_empty().then(|| Received::of(&measurement.ensemble).loss_db);
-            let analysis = analyze(measurement, options, progress).map_err(|error| blame(&area, error))?;
+            let analysis = analyze(measurement, options, stage.part(index, count))
+                .map_err(|error| blame(&area, error))?;
             let named =
                 |warning: &Note| Note::new(&warning.code, format!("{}: {}", area.name, warning.message));
             warnings.extend(analysis.warnings.iter().map(named));
             results.push(AreaResults { area, loss_db, analysis });
         }
+        stage.finish();
         let groups = GROUPS.into_iter().zip(surveys).map(|((name, los), survey)| {
             let members = results.iter().filter(|results| is_in_group(&results.area, los));
             Group::new(name, &Vec::from_iter(members), survey)

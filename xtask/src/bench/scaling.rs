@@ -1,4 +1,4 @@
-//! Every command that takes or makes responses, at a usual size and at ten times that, under a
+//! Every command at a usual size and at ten times that, under a
 //! cap on memory.
 
 use std::fmt::Write;
@@ -11,7 +11,11 @@ const CAP_MEGABYTES: f64 = 1000.0;
 /// Responses and points: the IEEE procedure's area on a common analyser setting, then ten times each.
 const SIZES: [(usize, usize); 3] = [(50, 801), (500, 801), (50, 8010)];
 
-/// `{n}` and `{k}` stand for the responses and the points. The first lines make the inputs of the others.
+/// About half way round the torso.
+const RECEIVERS_SPAN_M: f64 = 0.4;
+
+/// `{n}` and `{k}` stand for the responses and the points, `{rails}` for a rail to fifty responses, and `{spacing}` for
+/// that of as many receivers round the body. The first lines make the inputs of the others.
 const LINES: &[(&str, &str)] = &[
     ("simulate", "simulate 4a-cm3 -n {n} --points {k} --distance 5m --snr 30dB -o area.npz"),
     ("convert to CSV", "convert area.npz -o area.csv"),
@@ -27,10 +31,18 @@ const LINES: &[(&str, &str)] = &[
     ("pathloss", "pathloss area.npz area.npz area.npz --distances 1m,2m,4m --json"),
     ("range", "range area.npz --json"),
     ("apply", "apply 4a-cm1 amplitudes.csv --sample-period 1ns --channel 5 -o received.npz"),
+    ("apply, to what that gave", "apply 4a-cm1 received.npz --channel 5 -o again.npz"),
     ("extract taps", "extract taps area.npz -o model.toml --json"),
     ("extract room", "extract room area.npz -o model.toml --json"),
     ("extract sv", "extract sv area.npz -o model.toml --json"),
     ("extract paths", "extract paths area.npz --max-paths 10 -o model.toml --json"),
+    ("simulate rails", "simulate gas-station -n {rails} --points {k} -o rails.npz"),
+    ("extract gscm", "extract gscm rails.npz -o model.toml --json"),
+    ("analyze, angles", "analyze rails.npz --only angles --json"),
+    ("body, one band", "body --band 3GHz:3.5GHz --points {k} --spacing {spacing} --json"),
+    ("body, rays of the figure", "body --3d --no-fdtd --points {k} --json"),
+    ("plan", "plan --band 3GHz:6GHz --points {k} --per-area {n} --json"),
+    ("models", "models --json"),
 ];
 
 pub(super) fn run(bench: &mut Bench) -> anyhow::Result<()> {
@@ -38,7 +50,14 @@ pub(super) fn run(bench: &mut Bench) -> anyhow::Result<()> {
     for (responses, points) in SIZES {
         write_amplitudes(bench, responses * points)?;
         for ((_, line), usages) in LINES.iter().zip(&mut usages) {
-            let line = line.replace("{n}", &responses.to_string()).replace("{k}", &points.to_string());
+            let values = [
+                ("{n}", responses.to_string()),
+                ("{k}", points.to_string()),
+                ("{rails}", (responses / SIZES[0].0).to_string()),
+                ("{spacing}", format!("{}m", RECEIVERS_SPAN_M / responses as f64)),
+            ];
+            let line =
+                values.iter().fold((*line).to_owned(), |line, (name, value)| line.replace(name, value));
             usages.push(bench.uwb_usage(&format!("{line} --threads 2"), Some(CAP_MEGABYTES))?);
         }
     }

@@ -8,6 +8,7 @@ use anyhow::Context;
 use uwb_report::Report;
 use uwb_toolkit::analysis::{Options, Section, analyze};
 use uwb_toolkit::campaign::{Area, Campaign, manifest_among, read_manifest};
+use uwb_toolkit::core::Silent;
 use uwb_toolkit::io::Batch;
 
 use super::fit::Choice;
@@ -112,7 +113,7 @@ impl Arguments {
             .into());
         }
         let reader = self.instrument.reader(&self.reading);
-        let measure = |area: &Area| reader.measurement(&area.files, console);
+        let measure = |area: &Area| reader.measurement(&area.files, &Silent);
         let campaign = Campaign::of_areas(read_manifest(manifest)?, measure, options, console)?;
         self.publish(&campaign, console)
     }

@@ -110,10 +110,17 @@ fn double_round(mut x: [u32; BLOCK_WORDS]) -> [u32; BLOCK_WORDS] {
 
 #[inline(always)]
 fn quarter_round(x: &mut [u32; BLOCK_WORDS], [a, b, c, d]: [usize; 4]) {
-    for (sum, term, rotated, bits) in [(a, b, d, 16), (c, d, b, 12), (a, b, d, 8), (c, d, b, 7)] {
-        x[sum] = x[sum].wrapping_add(x[term]);
-        x[rotated] = (x[rotated] ^ x[sum]).rotate_left(bits);
-    }
+    // With a loop here, the one over blocks is vectorised only under some settings of the build.
+    mix(x, a, b, d, 16);
+    mix(x, c, d, b, 12);
+    mix(x, a, b, d, 8);
+    mix(x, c, d, b, 7);
+}
+
+#[inline(always)]
+fn mix(x: &mut [u32; BLOCK_WORDS], sum: usize, term: usize, rotated: usize, bits: u32) {
+    x[sum] = x[sum].wrapping_add(x[term]);
+    x[rotated] = (x[rotated] ^ x[sum]).rotate_left(bits);
 }
 
 impl TryRng for WideStream {

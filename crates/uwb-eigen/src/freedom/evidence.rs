@@ -5,7 +5,11 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use uwb_core::fft::Planner;
+use uwb_core::vector::{dispatch, zeros};
 use uwb_core::{Complex64, Error, Responses, check, memory};
+
+/// A test keeps a copy of the tones, and what it makes of that.
+const COPIES: usize = 4;
 
 /// The fading part of independent responses at one level, with a flat mean spectrum.
 ///
@@ -56,6 +60,11 @@ impl<'a> Evidence<'a> {
         })
     }
 
+    /// The most that one test holds.
+    pub(super) fn working_bytes(&self) -> f64 {
+        COPIES as f64 * size_of_val(self.tones.as_slice()) as f64
+    }
+
     /// Of the tones in `band`, of which the share `taper` at each edge falls off as a raised cosine.
     pub(super) fn taps(&self, band: Range<usize>, taper: f64) -> Result<Taps, Error> {
         let width = band.len();
@@ -68,9 +77,8 @@ impl<'a> Evidence<'a> {
         let to_centre =
             Vec::from_iter((0..width).map(|tap| Complex64::cis(-TAU * centre * tap as f64 / width as f64)));
         let inverse = Planner::new().inverse(width);
-        // The tests keep a copy, and what they make of it.
-        memory::ensure_values("the test of correlation", 4 * self.tones.count() * width)?;
-        let mut values = vec![Complex64::ZERO; self.tones.count() * width];
+        memory::ensure_values("the test of correlation", COPIES * self.tones.count() * width)?;
+        let mut values = zeros(self.tones.count() * width);
         let rows = values
             .par_chunks_exact_mut(width)
             .zip(self.tones.as_slice().par_chunks_exact(self.tones.points()));
@@ -78,9 +86,15 @@ impl<'a> Evidence<'a> {
             || vec![Complex64::ZERO; inverse.get_inplace_scratch_len()],
             |scratch, (taps, row)| {
                 let weighted = row[band.clone()].iter().zip(&weights);
-                taps.iter_mut().zip(weighted).for_each(|(tap, (h, weight))| *tap = h * weight);
+                dispatch(
+                    #[inline(always)]
+                    || taps.iter_mut().zip(weighted).for_each(|(tap, (h, weight))| *tap = h * weight),
+                );
                 inverse.process_with_scratch(taps, scratch);
-                taps.iter_mut().zip(&to_centre).for_each(|(tap, turn)| *tap *= turn);
+                dispatch(
+                    #[inline(always)]
+                    || taps.iter_mut().zip(&to_centre).for_each(|(tap, turn)| *tap *= turn),
+                );
             },
         );
         let values = Responses::new(values, width)?;

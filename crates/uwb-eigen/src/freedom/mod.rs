@@ -175,17 +175,21 @@ impl Study {
         seed: u64,
         progress: &dyn Progress,
     ) -> Result<(), Error> {
-        let test = evidence
-            .map_or(Ok(ScatteringTest::UNDECIDED), |evidence| ScatteringTest::of(evidence, progress))?;
+        let count = self.by_bandwidth.last().map_or(0, |whole| self.main_count(&whole.measured)) + 1;
+        let growing = evidence.filter(|_| self.growth.is_some());
+        let (growth_test, test) = memory::join(
+            2.0 * evidence.map_or(0.0, Evidence::working_bytes),
+            || growing.map(|evidence| GrowthTest::of(evidence, count, seed, progress)).transpose(),
+            || {
+                evidence
+                    .map_or(Ok(ScatteringTest::UNDECIDED), |evidence| ScatteringTest::of(evidence, progress))
+            },
+        );
+        let (growth_test, test) = (growth_test?, test?);
         self.correlated = test.verdict == Verdict::Correlated;
         self.scattering = Some(test);
-        let Some(whole) = self.by_bandwidth.last() else { return Ok(()) };
-        let count = self.main_count(&whole.measured) + 1;
-        let responses_per_count = self.effective_responses as f64 / count as f64;
-        match (&mut self.growth, evidence) {
-            (Some(growth), Some(evidence)) => {
-                growth.judge(GrowthTest::of(evidence, count, seed, progress)?, responses_per_count)
-            }
+        match (&mut self.growth, growth_test) {
+            (Some(growth), Some(test)) => growth.judge(test, self.effective_responses as f64 / count as f64),
             (Some(growth), None) => growth.trend = Trend::LimitedByResponses,
             (None, _) => {}
         }

@@ -7,6 +7,7 @@ use rand::RngExt;
 use rayon::prelude::*;
 use uwb_core::fft::Planner;
 use uwb_core::random::{WideStream, complex_normal, stream};
+use uwb_core::vector::zeros;
 use uwb_core::{Complex64, Error, Progress, Responses};
 
 use crate::covariance::deviations;
@@ -19,7 +20,8 @@ pub(super) enum ToneCovariance {
     ///
     /// A band's covariance is then that of twice as many real responses. Its eigenvalues take a quarter of
     /// the work, and spread as those of as many complex responses do but for terms in one over their number.
-    Mirrored(Hermitian),
+    /// There is a real matrix for all tones, and one for all but the last: any band is the middle of one.
+    Mirrored([Hermitian; 2]),
     /// `K = Σ x xᴴ` over these rows.
     Rows {
         values: Vec<Complex64>,
@@ -43,7 +45,7 @@ impl ToneCovariance {
     /// `F K Fᴴ`, which takes fewer transforms than the responses themselves would.
     pub(super) fn of_taps(covariance: &Covariance) -> Self {
         let size = covariance.points();
-        let mut square = vec![Complex64::ZERO; size * size];
+        let mut square = zeros(size * size);
         for (index, column) in square.chunks_exact_mut(size).enumerate() {
             column[..=index].copy_from_slice(covariance.matrix.column(index));
         }
@@ -72,10 +74,13 @@ impl ToneCovariance {
 
     /// With the mirror image of each response, as [`ToneCovariance::Mirrored`] describes.
     pub(super) fn mirrored(self, precision: Precision, progress: &dyn Progress) -> Result<Self, Error> {
-        Ok(Self::Mirrored(match self {
+        let matrix = match self {
             Self::Rows { values, tones } => product_of_rows(&values, tones, 0..tones, precision, progress)?,
-            Self::Matrix(matrix) | Self::Mirrored(matrix) => matrix,
-        }))
+            Self::Matrix(matrix) => matrix,
+            Self::Mirrored(_) => return Ok(self),
+        };
+        let averaged = |left_out: usize| matrix.averaged_with_mirror_image(0..matrix.size() - left_out);
+        Ok(Self::Mirrored(rayon::join(|| averaged(0), || averaged(1)).into()))
     }
 
     /// From rows of taps that have no mean.
@@ -101,7 +106,7 @@ impl ToneCovariance {
         let freedom = if is_mirrored { count / 2 } else { count - 1 };
         let total: f64 = power.iter().sum();
         let amplitudes: Vec<f64> = power.iter().map(|power| (power / total).sqrt()).collect();
-        let mut values = vec![Complex64::ZERO; freedom.min(tones) * tones];
+        let mut values = zeros(freedom.min(tones) * tones);
         values.par_chunks_exact_mut(tones).enumerate().for_each(|(index, row)| {
             let mut rng = WideStream::following(&stream(seed, index as u64));
             let diagonal =
@@ -125,8 +130,8 @@ impl ToneCovariance {
         let band = self.band(width);
         let mut values = match self {
             Self::Matrix(matrix) => matrix.eigenvalues(band, precision, progress)?,
-            Self::Mirrored(matrix) => {
-                matrix.averaged_with_mirror_image(band).eigenvalues(0..width, precision, progress)?
+            Self::Mirrored(matrices) => {
+                matrices[(matrices[0].size() - width) % 2].eigenvalues(band, precision, progress)?
             }
             Self::Rows { values, tones } => {
                 let product = smaller_product(values, *tones, band, precision, progress)?;
@@ -141,7 +146,8 @@ impl ToneCovariance {
     pub(super) fn taps(&self, width: usize) -> Taps {
         let band = self.band(width);
         let Products { own, next } = match self {
-            Self::Matrix(matrix) | Self::Mirrored(matrix) => Products::of_matrix(matrix, band),
+            Self::Matrix(matrix) => Products::of_matrix(matrix, band),
+            Self::Mirrored(_) => unreachable!("only the measurement's taps are asked for"),
             Self::Rows { values, tones } => Products::of_rows(values, *tones, band),
         };
         let scale = (width as f64).powi(-2);
@@ -153,7 +159,7 @@ impl ToneCovariance {
 
     fn band(&self, width: usize) -> Range<usize> {
         let tones = match self {
-            Self::Matrix(matrix) | Self::Mirrored(matrix) => matrix.size(),
+            Self::Matrix(matrix) | Self::Mirrored([matrix, _]) => matrix.size(),
             Self::Rows { tones, .. } => *tones,
         };
         let first = (tones - width) / 2;
@@ -287,4 +293,55 @@ fn to_tones(rows: &mut [Complex64], tones: usize) {
             row[negative.len()..].copy_from_slice(rising);
         },
     );
+}
+
+#[cfg(test)]
+mod tests {
+    use uwb_core::Silent;
+
+    use super::*;
+
+    #[test]
+    fn a_mirrored_reference_has_the_entropy_and_the_counts_of_complex_responses() {
+        const PAIRS: u64 = 6;
+        for case in 0..10 {
+            let mut rng = stream(11, case);
+            let (taps, count) = (rng.random_range(129..260), rng.random_range(512..1500));
+            let decay = taps as f64 / 10f64.powf(rng.random_range(-0.5..1.3));
+            // From a smooth profile to one with few strong taps.
+            let roughness = rng.random_range(0.0..3.0);
+            let level = |tap: usize| (roughness * complex_normal(&mut rng).re - tap as f64 / decay).exp();
+            let power = Vec::from_iter((0..taps).map(level));
+            let widths = [3, taps / 3, taps / 3 + 1, taps];
+            let figures = |covariance: ToneCovariance| {
+                widths.map(|width| {
+                    let spectrum = covariance.spectrum(width, Precision::Double, &Silent).unwrap();
+                    [spectrum.entropy_nat(), spectrum.capturing(0.9) as f64]
+                })
+            };
+            let mut gaps = [[0.0; 2]; 4];
+            for seed in 0..PAIRS {
+                let mirrored =
+                    ToneCovariance::uncorrelated(&power, count, seed, Precision::Single, &Silent).unwrap();
+                assert!(matches!(mirrored, ToneCovariance::Mirrored(_)));
+                let rows = (0..(count - 1) * taps)
+                    .map(|index| complex_normal(&mut rng) * power[index % taps].sqrt());
+                let plain = ToneCovariance::of_deviations(rows.collect(), taps)
+                    .formed(Precision::Double, &Silent)
+                    .unwrap();
+                let differences =
+                    figures(mirrored).into_iter().flatten().zip(figures(plain).into_iter().flatten());
+                gaps.as_flattened_mut()
+                    .iter_mut()
+                    .zip(differences)
+                    .for_each(|(gap, (a, b))| *gap += (a - b) / PAIRS as f64);
+            }
+            // An entropy scatters by under 0.5/√N, and √2 times that if mirrored: this is three standard errors.
+            let tolerance_nat = 3.0 * 0.5 * (3.0 / (count as u64 * PAIRS) as f64).sqrt();
+            assert!(
+                gaps.iter().all(|[entropy, count]| entropy.abs() < tolerance_nat && count.abs() <= 1.0),
+                "{case}: {gaps:?}"
+            );
+        }
+    }
 }

@@ -92,7 +92,7 @@ impl Hermitian {
         let mut upper = Vec::with_capacity(triangle(block.len()));
         for column in block.clone() {
             upper.extend((block.start..column + 1).map(|row| {
-                let real = self.at(row, column).re + self.at(mirrored(row), mirrored(column)).re;
+                let real = self.at(row, column).re + self.at(mirrored(column), mirrored(row)).re;
                 let imaginary = self.at(mirrored(row), column).im - self.at(row, mirrored(column)).im;
                 Complex64::from(0.5 * (real + imaginary))
             }));
@@ -105,10 +105,12 @@ impl Hermitian {
     }
 
     /// A column down to the diagonal.
+    #[inline(always)]
     pub(crate) fn column(&self, index: usize) -> &[Complex64] {
         &self.upper[triangle(index)..][..=index]
     }
 
+    #[inline(always)]
     pub(crate) fn at(&self, row: usize, column: usize) -> Complex64 {
         if row <= column { self.column(column)[row] } else { self.column(row)[column].conj() }
     }

@@ -19,7 +19,7 @@ mod search;
 
 use rayon::prelude::*;
 use serde::Serialize;
-use uwb_core::{Error, Grid, Note, Progress, Sweeps, check};
+use uwb_core::{Error, Grid, Note, Progress, Sweeps, check, memory};
 
 pub use diffuse::{Decay, DiffuseFading};
 pub use rail::{Detection, Rail};
@@ -171,6 +171,15 @@ pub fn from_rails(
             "{count} sweeps do not make whole rails of {positions} positions"
         )));
     }
+    /// Of a rail, while its scatterers are sought.
+    const WORKING_COPIES: usize = 8;
+    let at_once = rayon::current_num_threads().min(count / positions_m.len());
+    let bytes = at_once * WORKING_COPIES * positions_m.len() * size_of_val(sweeps.responses().row(0));
+    memory::ensure(
+        "the detection",
+        bytes as f64,
+        "give shorter rails or a narrower band, or use fewer threads",
+    )?;
     progress.begin("Detecting scatterers", (count / positions_m.len()) as u64);
     let measure = |(index, values): (usize, &[_])| {
         progress.check()?;

@@ -13,6 +13,8 @@ use crate::dispersive::one_pole;
 const MAX_STEPS: usize = 30;
 /// A step that gains less log-likelihood than this is the last.
 const SETTLED: f64 = 0.01;
+/// The derivatives are multiplied over this many tones at a time, which stay in the cache.
+const CACHED_TONES: usize = 512;
 
 /// A path in baseband.
 #[derive(Clone, Copy, Debug, Default)]
@@ -153,9 +155,16 @@ impl<'a> Group<'a> {
             }
         }
         let columns: Vec<&[Complex64]> = columns.chunks(tones).collect();
-        let row = |i: usize| columns[..=i].iter().map(|other| dot(columns[i], other)).collect();
-        let mut matrix: Vec<Vec<f64>> = (0..columns.len()).map(row).collect();
-        let mut gradient: Vec<f64> = columns.iter().map(|column| dot(column, residual)).collect();
+        let mut matrix = Vec::from_iter((1..=columns.len()).map(|length| vec![0.0; length]));
+        let mut gradient = vec![0.0; columns.len()];
+        for first in (0..tones).step_by(CACHED_TONES) {
+            let part = first..tones.min(first + CACHED_TONES);
+            for ((row, slope), column) in matrix.iter_mut().zip(&mut gradient).zip(&columns) {
+                let own = &column[part.clone()];
+                row.iter_mut().zip(&columns).for_each(|(sum, other)| *sum += dot(own, &other[part.clone()]));
+                *slope += dot(own, &residual[part.clone()]);
+            }
+        }
         for (index, (atom, ridge)) in atoms.iter().zip(&self.ridges).enumerate() {
             for (i, part) in (index * self.per_atom..).zip([atom.gain.re, atom.gain.im]) {
                 matrix[i][i] += ridge;

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::Complex64;
 use uwb_core::delay::{Moments, PathCounts};
+use uwb_core::vector::powers_into;
 
 use super::extent::Extent;
 use super::first_path::{Arrival, FirstPath};
@@ -192,7 +193,8 @@ impl Prepared {
         let (kept, whole_s) = (self.kept(), self.taps.windowed.delay_s());
         let delay_s = uwb_core::Grid::new(whole_s.at(kept.start), whole_s.step(), kept.len()).ok()?;
         let row = self.taps.windowed.responses().row(index);
-        let mut power: Vec<f64> = row[kept.clone()].iter().map(Complex64::norm_sqr).collect();
+        let mut power = Vec::new();
+        powers_into(&row[kept.clone()], &mut power);
         let arrival = self.arrival(index, kept.start, &power)?;
         let first_path = arrival.describe(&power, &row[kept.start..], delay_s);
 
@@ -210,13 +212,9 @@ impl Prepared {
             power.iter_mut().zip(busy).filter(|(p, busy)| !busy && **p <= least).for_each(|(p, _)| *p = 0.0);
         }
         let least = self.threshold(&power);
-        power.iter_mut().filter(|p| **p < least).for_each(|p| *p = 0.0);
-        let net = delay_s
-            .iter()
-            .zip(&power)
-            .filter(|(_, p)| **p > 0.0)
-            .map(|(tap_s, p)| (tap_s - origin_s, p - noise_power));
-        let mut moments = Moments::of(net)?;
+        power.iter_mut().for_each(|p| *p = if *p < least { 0.0 } else { *p });
+        let net = Vec::from_iter(power.iter().map(|&p| if p > 0.0 { p - noise_power } else { 0.0 }));
+        let mut moments = Moments::of_taps(&net, delay_s.start() - origin_s, delay_s.step())?;
         if moments.rms_delay_spread_s < ROUNDING * delay_s.step() {
             moments.rms_delay_spread_s = 0.0;
         }

@@ -9,6 +9,8 @@
 //! the halves agree better in their geometric means, as under lognormal fading, those and a normal
 //! law serve instead.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, Gamma, Normal, StudentsT};
@@ -16,7 +18,7 @@ use uwb_core::{Complex64, Note, Responses, quantile};
 
 use super::dependence::Dependence;
 use super::steadiness::amounts_of_fading;
-use crate::numeric::{db, falling_root, mean, median, sorted, variance};
+use crate::numeric::{db, falling_root, mean, median, shares_of, sorted, variance};
 use uwb_core::vector::sum_of;
 
 /// How often equal levels may be called different.
@@ -246,17 +248,24 @@ fn usable(
     stride: f64,
 ) -> Option<(Vec<usize>, Vec<f64>)> {
     let own = Vec::from_iter(own.iter().copied().step_by(own.len().div_ceil(MOST_TAPS).max(1)));
-    let (mut shares, mut clearances) = (vec![0.0; own.len()], Vec::new());
-    for (row, noise) in responses.rows().zip(noise) {
-        let energy: f64 = own.iter().map(|&tap| row[tap].norm_sqr()).sum();
-        if energy > 0.0 {
-            shares
-                .iter_mut()
-                .zip(&own)
-                .for_each(|(share, &tap)| *share += (row[tap].norm_sqr() - noise) / energy);
-            clearances.push(noise / energy);
+    let sums_of = |indices: Range<usize>| {
+        let (mut shares, mut clearances, mut powers) = (vec![0.0; own.len()], Vec::new(), Vec::new());
+        for (row, noise) in indices.map(|index| (responses.row(index), noise[index])) {
+            powers.clear();
+            powers.extend(own.iter().map(|&tap| row[tap].norm_sqr()));
+            let scale = sum_of(&powers, |&power| power).recip();
+            if scale.is_finite() {
+                shares.iter_mut().zip(&powers).for_each(|(share, power)| *share += (power - noise) * scale);
+                clearances.push(noise * scale);
+            }
         }
-    }
+        (shares, clearances)
+    };
+    let (sums, clearances): (Vec<Vec<f64>>, Vec<Vec<f64>>) =
+        shares_of(responses.count()).into_par_iter().map(sums_of).unzip();
+    let mut shares =
+        Vec::from_iter((0..own.len()).map(|place| sums.iter().map(|sums| sums[place]).sum::<f64>()));
+    let clearances = clearances.concat();
     shares.iter_mut().for_each(|share| *share /= clearances.len() as f64);
     let ascending = sorted(shares.iter().copied());
     let enough = *ascending.get(ascending.len().saturating_sub((4.0 * stride) as usize))?;

@@ -143,7 +143,7 @@ impl<'a> Receiver<'a> {
     ) -> Result<(Vec<Complex64>, Vec<T>), Error> {
         let tones = self.tones_hz.points();
         let indices = channels.first..channels.first + channels.count;
-        let mut sweeps = vec![Complex64::ZERO; channels.count * tones];
+        let mut sweeps = uwb_core::vector::zeros(channels.count * tones);
         let buffers = || (self.renderer.clone(), Vec::new(), Vec::new());
         let rendered = sweeps.par_chunks_exact_mut(tones).zip(indices.clone()).map_init(
             buffers,

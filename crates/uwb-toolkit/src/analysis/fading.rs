@@ -250,13 +250,18 @@ fn rayleigh_stands(rankings: &[&Ranking], rival: Family, per_independent: f64) -
     rival == Family::Rayleigh || taps > 0.0 && 2.0 * gains.sum::<f64>() < by_chance * further * taps
 }
 
+/// What the rankings of so many points take.
+pub(super) fn result_bytes(points: usize, candidates: &Candidates) -> f64 {
+    BYTES_PER_FIT * (candidates.families().len() * points) as f64
+}
+
 fn rank_each(
     responses: &Responses,
     candidates: &Candidates,
     progress: &dyn Progress,
 ) -> Result<Vec<Ranking>, Error> {
     check::at_least("responses", responses.count(), FEWEST_RESPONSES)?;
-    let bytes = BYTES_PER_FIT * (candidates.families().len() * responses.points()) as f64;
+    let bytes = result_bytes(responses.points(), candidates);
     memory::ensure("ranking the families", bytes, "take a shorter span of delays, or a narrower band")?;
     progress.begin("fits", responses.points() as u64);
     candidates.rank_columns(responses.as_slice(), responses.points(), progress)

@@ -1,6 +1,7 @@
 //! The main job: from a measurement to the statistics of its channel.
 
 mod angles;
+mod aside;
 mod channel;
 mod delay;
 mod density;
@@ -11,16 +12,15 @@ mod maximum_entropy;
 mod options;
 mod positions;
 mod response_map;
-
-use std::collections::BTreeMap;
+mod sections;
 
 use serde::Serialize;
 use uwb_core::{Ensemble, Error, Note, Progress, check};
 use uwb_eigen::capacity::Capacity;
 use uwb_eigen::freedom::Study;
 use uwb_io::Labels;
-use uwb_sounding::time_variation::{Scattering, Snapshots};
-use uwb_sounding::{Conditions, Independence, Noise, Prepared};
+use uwb_sounding::time_variation::Scattering;
+use uwb_sounding::{Conditions, Independence};
 
 pub use angles::{Angles, Arrival, DelayAngle};
 pub use delay::{Delay, Spread};
@@ -34,6 +34,7 @@ pub use response_map::{MapAxis, ResponseMap};
 
 use crate::{Measurement, RESULTS_FORMAT_VERSION};
 use channel::{Channel, Recorded};
+use sections::{Failures, Shares};
 
 /// The level of every test that is counted as passed or failed.
 pub const SIGNIFICANCE: f64 = 0.05;
@@ -120,9 +121,11 @@ pub fn analyze(
     let mut sections = sections_for(&measurement, options);
     let asked = check::at_least("sections", sections.len(), 1)?;
     let mut failures = Failures::default();
+    let shares = Shares::of(progress, &sections);
     let mut angles = None;
     if sections.pop_if(|last| *last == Section::Angles).is_some() {
-        angles = failures.tolerate(Section::Angles, angles::analyze(&measurement, options, progress))?;
+        angles =
+            failures.tolerate(Section::Angles, angles::analyze(&measurement, options, shares.next(1)))?;
     }
 
     let Measurement { ensemble, frames, labels, sources, steps, warnings, .. } = measurement;
@@ -137,18 +140,17 @@ pub fn analyze(
         let channel = recorded.iter().find_map(|both| Channel::of(both, &options.preparation, progress).ok());
         analysis.response_map = channel.as_ref().and_then(ResponseMap::of);
     } else if !sections.is_empty() {
+        let progress = shares.next(1);
         let recorded = Recorded::of(ensemble, &frames, &options.preparation, &sections)?;
         progress.check()?;
         let channel = Channel::of(&recorded, &options.preparation, progress)?;
         analysis.response_map = options.response_map.then(|| ResponseMap::of(&channel)).flatten();
         analysis.describe(&channel, &sections);
-        for &section in &sections {
-            progress.check()?;
-            failures.tolerate(section, analysis.run(section, &channel, options, progress))?;
-        }
+        analysis.run_all(sections, &channel, options, &mut failures, &shares)?;
     }
     // A section that was cut short may have returned what it had.
     progress.check()?;
+    shares.finish();
     angles.into_iter().for_each(|outcome| analysis.add_angles(outcome));
     analysis.warnings.extend(failures.into_warnings(asked)?);
     Ok(analysis)
@@ -168,45 +170,6 @@ fn sections_for(measurement: &Measurement, options: &Options) -> Vec<Section> {
         sections.retain(|&section| section != Section::Angles);
     }
     sections
-}
-
-/// The sections that the data did not allow, each with the cause.
-#[derive(Default)]
-struct Failures(BTreeMap<Section, Error>);
-
-impl Failures {
-    /// Passes on the errors that are not the data's fault, and keeps the others.
-    fn tolerate<T>(&mut self, section: Section, outcome: Result<T, Error>) -> Result<Option<T>, Error> {
-        match outcome {
-            Ok(value) => Ok(Some(value)),
-            Err(cause @ (Error::Parameter { .. } | Error::Cancelled | Error::OutOfMemory { .. })) => {
-                Err(cause)
-            }
-            Err(cause) => {
-                self.0.insert(section, cause);
-                Ok(None)
-            }
-        }
-    }
-
-    /// If all the sections that were `asked` for have failed, the last one's cause is an error.
-    fn into_warnings(mut self, asked: usize) -> Result<Vec<Note>, Error> {
-        if self.0.len() == asked
-            && let Some((_, cause)) = self.0.pop_last()
-        {
-            return Err(cause);
-        }
-        Ok(self.0.iter().map(|(section, cause)| skipped(*section, cause)).collect())
-    }
-}
-
-fn skipped(section: Section, cause: &Error) -> Note {
-    let remedy = match cause {
-        Error::TooFew { what: "responses", .. } => " Give more files, or ask for other sections.",
-        Error::TooMany { .. } => " Gate the delays, or narrow the band.",
-        _ => "",
-    };
-    Note::new("section_skipped", format!("The section \"{section}\" was left out: {cause}.{remedy}"))
 }
 
 impl Analysis {
@@ -259,70 +222,10 @@ impl Analysis {
         }
     }
 
-    fn run(
-        &mut self,
-        section: Section,
-        channel: &Channel,
-        options: &Options,
-        progress: &dyn Progress,
-    ) -> Result<(), Error> {
-        let is_raw = options.preparation.is_raw();
-        match section {
-            Section::Delay => self.delay = Some(Delay::of(channel, &mut self.warnings)?),
-            Section::Fading => {
-                let fading = Fading::of(channel.small_scale()?, &options.candidates, progress)?;
-                self.warnings.extend(fading.summary.warnings("taps"));
-                self.fading = Some(fading);
-            }
-            Section::Eigen => {
-                let view = channel.small_scale()?;
-                let study = eigen::study(view, &options.freedom, progress)?;
-                // That a static link has no degrees of freedom to count has been said.
-                if is_raw || !view.independence().is_some_and(|all| all.is_static) {
-                    self.warnings.extend(eigen::warnings(&study, view.responses().len()));
-                }
-                self.eigen = Some(study);
-            }
-            Section::Capacity => {
-                self.capacity = Some(channel.capacity(options.snr_db, options.seed, progress)?)
-            }
-            Section::Tests => self.tests = Some(FitTests::of(channel, options, progress)?),
-            Section::Tones => {
-                let tones = Tones::of(&*channel.small_scale_sweeps()?, &options.candidates, progress)?;
-                self.warnings.extend(tones.summary.iter().flat_map(|summary| summary.warnings("tones")));
-                self.tones = Some(tones);
-            }
-            Section::Density => self.density = Some(Density::of(channel)?),
-            Section::MaximumEntropy => {
-                self.maxent = Some(MaximumEntropy::of(channel, options.order, is_raw, progress)?)
-            }
-            Section::Doppler => self.doppler = Some(doppler(channel.prepared()?, options)?),
-            Section::Angles => unreachable!("it takes the responses as recorded, and is run apart"),
-        }
-        Ok(())
-    }
-
     fn add_angles(&mut self, outcome: angles::Outcome) {
         self.angles = Some(outcome.angles);
         self.steps.push(outcome.step);
         self.warnings.extend(outcome.warnings);
-    }
-}
-
-fn doppler(prepared: &Prepared, options: &Options) -> Result<Scattering, Error> {
-    let unknown =
-        || Error::Unsuitable("the time between responses is not known: give `interval_s`".to_owned());
-    let interval_s = options.interval_s.ok_or_else(unknown)?;
-    if !prepared.has_phase() {
-        return Err(Error::Unsuitable(
-            "the taps hold magnitudes only, and a Doppler shift is a change of phase".to_owned(),
-        ));
-    }
-    let taps = prepared.taps();
-    let snapshots = Snapshots::new(&taps, interval_s)?;
-    match options.preparation.noise {
-        Noise::Remove => snapshots.scattering_net_of_noise(prepared.noise_power()),
-        _ => snapshots.scattering(),
     }
 }
 

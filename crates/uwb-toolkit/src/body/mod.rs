@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 use uwb_cm802154a::BodyAreaParameters;
 use uwb_core::render::Band;
-use uwb_core::{Complex64, Grid, Line, Note, Progress, Responses, Sweeps, check};
+use uwb_core::{Complex64, Grid, Line, Note, Progress, Responses, Stage, Sweeps, check};
 use uwb_physics::body::{FdtdOptions, Geometry, Material, SubBand, Tissue, Trunk};
 
 use crate::{Error, RESULTS_FORMAT_VERSION};
@@ -186,11 +186,15 @@ pub fn simulate(options: &Options, progress: &dyn Progress) -> Result<Body, Erro
     )?;
     let distance_m: Vec<f64> = (1..=count).map(|index| back_m * index as f64 / count as f64).collect();
 
-    let solved =
-        options.fdtd.map(|fdtd| torso.fdtd(&options.material, &distance_m, fdtd, progress)).transpose()?;
+    /// How far the job has come when the rays begin.
+    const FDTD_PERCENT: u64 = 85;
+    let stage = Stage::begin(progress, "simulating");
+    let solve = |fdtd| torso.fdtd(&options.material, &distance_m, fdtd, stage.until(FDTD_PERCENT));
+    let solved = options.fdtd.map(solve).transpose()?;
     let (fdtd, bands) = solved.map(|solved| (curve(distance_m.clone(), solved.sweeps), solved.bands)).unzip();
     let bands = bands.unwrap_or_default();
-    let (utd, refusal) = creeping(&torso, &distance_m, tones_hz, progress)?;
+    let (utd, refusal) = creeping(&torso, &distance_m, tones_hz, stage.until(100))?;
+    stage.finish();
     if let (None, None, Some(refusal)) = (&fdtd, &utd, &refusal) {
         return Err(refusal.clone().into());
     }
@@ -219,7 +223,8 @@ fn creeping(
     progress: &dyn Progress,
 ) -> Result<(Option<Curve>, Option<uwb_core::Error>), Error> {
     let trace = |&distance_m: &f64| progress.check().and_then(|()| torso.creeping_rays(distance_m));
-    let rows: Vec<_> = distance_m.par_iter().map(trace).collect();
+    progress.begin("creeping rays", distance_m.len() as u64);
+    let rows: Vec<_> = distance_m.par_iter().map(trace).inspect(|_| progress.advance(1)).collect();
     progress.check()?;
     let (mut kept_m, mut values, mut refusal) = (Vec::new(), Vec::new(), None);
     for (row, &distance_m) in rows.into_iter().zip(distance_m) {

@@ -3,7 +3,7 @@
 mod verdict;
 
 use serde::Serialize;
-use uwb_core::{Ensemble, Note, Progress};
+use uwb_core::{Ensemble, Note, Progress, Stage};
 pub use uwb_gscm::estimate::Options;
 use uwb_gscm::estimate::{Estimate, from_rails};
 
@@ -57,6 +57,8 @@ pub fn extract(
     options: &Options,
     progress: &dyn Progress,
 ) -> Result<Extraction, Error> {
+    /// How far the extraction has come when the verdict begins.
+    const ESTIMATE_PERCENT: u64 = 70;
     let converted;
     let mut steps = measurement.steps.clone();
     let sweeps = match &measurement.ensemble {
@@ -71,7 +73,8 @@ pub fn extract(
             return Err(uwb_core::Error::Unsuitable(cause.to_owned()).into());
         }
     };
-    let mut estimate = from_rails(sweeps, positions_m, options, progress)?;
+    let stage = Stage::begin(progress, "extracting");
+    let mut estimate = from_rails(sweeps, positions_m, options, stage.until(ESTIMATE_PERCENT))?;
     estimate.warnings.splice(..0, measurement.warnings.iter().cloned());
     let detection = format!(
         "The fitted frequency decay was divided out, and scatterers were cancelled through a Hann window \
@@ -87,7 +90,7 @@ pub fn extract(
         comparison: None,
         replica: None,
     };
-    match verdict::judge(sweeps, &extraction.estimate, options.seed, progress) {
+    match verdict::judge(sweeps, &extraction.estimate, options.seed, stage.until(100)) {
         Ok(judgement) => {
             extraction.steps.push(judgement.step);
             extraction.estimate.warnings.extend(judgement.comparison.warning());
@@ -101,6 +104,7 @@ pub fn extract(
             extraction.estimate.warnings.push(Note::new("not_judged", message));
         }
     }
+    stage.finish();
     Ok(extraction)
 }
 

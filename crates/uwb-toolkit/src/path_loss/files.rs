@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use uwb_core::Progress;
+use uwb_core::{Progress, Stage};
 use uwb_io::{ErrorKind, ReadOptions, Table};
 
 use super::names::distances_in_names;
@@ -37,13 +37,14 @@ impl Survey {
             ));
         }
         self.values = self.values.or(reader.reading.values);
-        let mut has_responses = false;
+        let (stage, mut measured) = (Stage::begin(progress, "reading files"), 0);
         let measure = |files: &[PathBuf]| {
-            has_responses = true;
-            reader.measurement(files, progress)
+            measured += 1;
+            reader.measurement(files, stage.part(measured - 1, listing.files.len()))
         };
         self.add_files(&listing.files, distances_m, &reader.reading, measure)?;
-        if reader.instrument.is_given() && !has_responses {
+        stage.finish();
+        if reader.instrument.is_given() && measured == 0 {
             return Err(Error::usage(
                 "the options for calibration apply to responses, not to tables of levels",
             ));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 use uwb_core::render::{self, Band};
-use uwb_core::{Complex64, Error, Note, Progress, SPEED_OF_LIGHT_M_PER_S, Silent, check};
+use uwb_core::{Complex64, Error, Note, Progress, SPEED_OF_LIGHT_M_PER_S, Silent, Stage, check};
 
 use super::trials::{Batch, Trials};
 use super::{Errors, Estimator, Pulse, ReceiverOptions, Shape, with_default_estimator};
@@ -216,8 +216,10 @@ pub struct Studies {
 /// # Errors
 /// As [`study`].
 pub fn studies(models: &[Model], options: &StudyOptions, progress: &dyn Progress) -> Result<Studies, Error> {
-    let studies =
-        models.iter().map(|model| study(model, options, progress)).collect::<Result<Vec<_>, _>>()?;
+    let stage = Stage::begin(progress, "simulating");
+    let of_model = |(index, model)| study(model, options, stage.part(index, models.len()));
+    let studies = models.iter().enumerate().map(of_model).collect::<Result<Vec<_>, _>>()?;
+    stage.finish();
     let named = |study: &Study, warning: &Note| {
         Note::new(&warning.code, format!("{}: {}", study.model, warning.message))
     };

@@ -77,3 +77,47 @@ fn an_error_names_fields_and_leads_to_the_systems_own() {
         Instrument::default().with_chip_period_s(1e-9).calibrate(measurement(), &ReadOptions::default());
     assert!(matches!(idle, Err(Error::Usage(text)) if text.contains("`sequence`")));
 }
+
+/// For each stage, its units and the steps in which they were reported.
+#[derive(Default)]
+struct Stages(std::sync::Mutex<Vec<(u64, Vec<u64>)>>);
+
+impl Progress for Stages {
+    fn begin(&self, _stage: &str, total: u64) {
+        self.0.lock().unwrap().push((total, Vec::new()));
+    }
+
+    fn advance(&self, units: u64) {
+        self.0.lock().unwrap().last_mut().unwrap().1.push(units);
+    }
+}
+
+#[test]
+fn a_job_of_many_parts_reports_one_stage_that_ends_full() {
+    use uwb_toolkit::extract::statistical::{room, taps};
+    use uwb_toolkit::{Measurement, analysis, body, model};
+
+    let options = model::Options::default()
+        .with_points(200usize)
+        .with_snr_db(30.0)
+        .with_band(uwb_toolkit::core::render::Band::new(3e9, 4e9).unwrap());
+    let preset = model::Model::load("4a-cm3").unwrap();
+    let area = Measurement::from(model::Simulation::new(&preset, &options).unwrap().ensemble(0..40).unwrap());
+    let sections = analysis::Options::default().with_sections(analysis::Section::ALL.iter().copied());
+    let torso = body::Options::default().with_band_hz((2e9, 2.2e9));
+    type Job<'a> = &'a dyn Fn(&Stages);
+    let jobs: [(&str, Job); 4] = [
+        ("analyze", &|stages| drop(analysis::analyze(area.clone(), &sections, stages).unwrap())),
+        ("room", &|stages| drop(room(&area, &Default::default(), stages).unwrap())),
+        ("taps", &|stages| drop(taps(&area, &Default::default(), stages).unwrap())),
+        ("body", &|stages| drop(body::simulate(&torso, stages).unwrap())),
+    ];
+    for (name, job) in jobs {
+        let stages = Stages::default();
+        job(&stages);
+        let [(total, steps)] = &stages.0.into_inner().unwrap()[..] else {
+            panic!("{name} has several stages")
+        };
+        assert!(steps.iter().sum::<u64>() == *total && steps.len() > 5, "{name}: {steps:?}");
+    }
+}

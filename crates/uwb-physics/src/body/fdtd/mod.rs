@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 use serde::Serialize;
-use uwb_core::render::phasor;
-use uwb_core::{Complex64, Error, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check, memory};
+use uwb_core::render::{SweepRenderer, phasor};
+use uwb_core::{Complex64, Error, Progress, Ray, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check, memory};
 
 use super::{Material, Trunk, response};
 use crate::{Polarization, VACUUM_PERMITTIVITY_F_PER_M, wavenumber_per_m};
@@ -110,6 +110,16 @@ struct Plan {
     mesh: Mesh,
 }
 
+impl Plan {
+    fn step_s(&self) -> f64 {
+        COURANT * self.mesh.cell_m / SPEED_OF_LIGHT_M_PER_S
+    }
+
+    fn step_rad(&self) -> f64 {
+        TAU * self.centre_hz * self.step_s()
+    }
+}
+
 impl Trunk {
     /// The responses at `distances_m` round the torso. The bands are shared among the threads.
     ///
@@ -134,10 +144,11 @@ impl Trunk {
         let cells: usize = at_once.map(|plan| plan.mesh.columns * plan.mesh.rows).sum();
         let remedy = "lower `refinement` or the top of `band_hz`, or use fewer threads";
         memory::ensure("the FDTD grids", BYTES_PER_CELL * cells as f64, remedy)?;
-        progress.begin("FDTD bands", plans.len() as u64);
+        let updates = |plan: &Plan| (plan.mesh.columns * plan.mesh.rows * self.planned_steps(plan)) as u64;
+        progress.begin("FDTD", plans.iter().map(updates).sum());
         // The finest grids go first, so that the threads finish together.
         let mut runs: Vec<_> = (plans.iter().rev().par_bridge())
-            .map(|plan| self.run(plan, &receivers_m, progress).inspect(|_| progress.advance(1)))
+            .map(|plan| self.run(plan, &receivers_m, progress))
             .collect::<Result<_, _>>()?;
         runs.sort_by(|a, b| a.0.centre_hz.total_cmp(&b.0.centre_hz));
         for upper in 1..runs.len() {
@@ -186,6 +197,10 @@ impl Trunk {
         self.perimeter_m().max(through_m) + TAU * self.geometry.height_m
     }
 
+    fn planned_steps(&self, plan: &Plan) -> usize {
+        pulse(plan.step_rad()).len() + (self.longest_route_m(plan) / (COURANT * plan.mesh.cell_m)) as usize
+    }
+
     /// The band's record, and at each receiver its tones and the first of the next band.
     fn run(
         &self,
@@ -194,38 +209,44 @@ impl Trunk {
         progress: &dyn Progress,
     ) -> Result<(SubBand, Vec<Vec<Complex64>>), Error> {
         progress.check()?;
-        let step_s = COURANT * plan.mesh.cell_m / SPEED_OF_LIGHT_M_PER_S;
-        let step_rad = TAU * plan.centre_hz * step_s;
+        let (step_s, step_rad) = (plan.step_s(), plan.step_rad());
         let medium =
             medium::build(plan.mesh, self.outline, self.geometry.polarization, plan.permittivity, step_rad);
         let (pulse, source_m) = (pulse(step_rad), self.outline.point_above(0.0, self.geometry.height_m));
         let mut solver = Solver::new(plan.mesh, medium, (source_m, pulse.clone()), receivers_m);
 
-        let planned = pulse.len() + (self.longest_route_m(plan) / (COURANT * plan.mesh.cell_m)) as usize;
+        let planned = self.planned_steps(plan);
         let ending = (2.0 * TAU / step_rad) as usize;
-        let advance = |solver: &mut Solver, steps: usize| {
+        let advance = |solver: &mut Solver, steps: usize, units_per_step: usize| {
             (0..steps).step_by(STEPS_BETWEEN_CHECKS).try_for_each(|done| {
-                solver.advance(STEPS_BETWEEN_CHECKS.min(steps - done), pulp::Arch::new());
+                let taken = STEPS_BETWEEN_CHECKS.min(steps - done);
+                solver.advance(taken, pulp::Arch::new());
+                progress.advance((taken * units_per_step) as u64);
                 progress.check()
             })
         };
-        advance(&mut solver, planned)?;
+        advance(&mut solver, planned, plan.mesh.columns * plan.mesh.rows)?;
         for _ in 0..MAX_EXTENSIONS {
             if has_settled(solver.records(), ending) {
                 break;
             }
-            advance(&mut solver, planned / 4)?;
+            advance(&mut solver, planned / 4, 0)?;
         }
 
-        let tone = |record: &[f32], hz: f64| {
+        let tones_hz =
+            self.tones_hz.slice(plan.tones.start..self.tones_hz.points().min(plan.tones.end + 1))?;
+        let mut transform = SweepRenderer::new(tones_hz);
+        let mut drive = spectrum(&mut transform, &pulse, step_s, 0, tones_hz.points())?;
+        for (drive, turns) in drive.iter_mut().zip(tones_hz.iter().map(|hz| hz * step_s)) {
             // The source acts half a step before the field that it changes.
-            let turns = hz * step_s;
-            let drive =
-                spectrum(&pulse, turns, 0) * phasor(turns / 2.0) * (TAU * turns / (4.0 * COURANT * COURANT));
-            response(spectrum(record, turns, ending) / drive, hz)
+            *drive *= phasor(turns / 2.0) * (TAU * turns / (4.0 * COURANT * COURANT));
+        }
+        let sweep = |record: &Vec<f32>| {
+            let received = spectrum(&mut transform, record, step_s, ending, tones_hz.points())?;
+            let ratios = received.iter().zip(&drive).zip(tones_hz.iter());
+            Ok(ratios.map(|((received, drive), hz)| response(received / drive, hz)).collect())
         };
-        let tones = plan.tones.start..self.tones_hz.points().min(plan.tones.end + 1);
-        let sweep = |record: &Vec<f32>| tones.clone().map(|k| tone(record, self.tones_hz.at(k))).collect();
+        let sweeps = solver.records().iter().map(sweep).collect::<Result<_, Error>>()?;
         let to_conductivity = -TAU * plan.centre_hz * VACUUM_PERMITTIVITY_F_PER_M;
         let band = SubBand {
             centre_hz: plan.centre_hz,
@@ -237,7 +258,7 @@ impl Trunk {
             settled: has_settled(solver.records(), ending),
             edge_step_db: None,
         };
-        Ok((band, solver.records().iter().map(sweep).collect()))
+        Ok((band, sweeps))
     }
 }
 
@@ -254,12 +275,20 @@ fn has_settled(records: &[Vec<f32>], ending: usize) -> bool {
     records.iter().all(|record| peak(&record[record.len() - ending..]) <= (SETTLED * peak(record)).max(floor))
 }
 
-/// The transform at `turns` per step, with the last `ending` steps faded out.
-fn spectrum(record: &[f32], turns: f64, ending: usize) -> Complex64 {
+/// The transform on the renderer's tones, with the last `ending` steps faded out. Each step is a ray.
+fn spectrum(
+    transform: &mut SweepRenderer,
+    record: &[f32],
+    step_s: f64,
+    ending: usize,
+    tones: usize,
+) -> Result<Vec<Complex64>, Error> {
     let term = |(step, &value): (usize, &f32)| {
         let left = record.len() - step;
         let fade = if left < ending { 0.5 - 0.5 * (PI * left as f64 / ending as f64).cos() } else { 1.0 };
-        phasor(-turns * step as f64) * (f64::from(value) * fade)
+        Ray::new(step as f64 * step_s, (f64::from(value) * fade).into(), 0)
     };
-    record.iter().enumerate().map(term).sum()
+    let mut values = vec![Complex64::ZERO; tones];
+    transform.render(&Vec::from_iter(record.iter().enumerate().map(term)), &mut values)?;
+    Ok(values)
 }

@@ -15,7 +15,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 use uwb_core::render::Band;
-use uwb_core::{Grid, Note, Progress, Quantity, Sweeps};
+use uwb_core::{Grid, Note, Progress, Quantity, Stage, Sweeps};
 use uwb_physics::body::figure::{Figure, Plan, Route, Scene, Solution, Traced};
 use uwb_physics::body::{Material, Tissue};
 
@@ -249,8 +249,11 @@ pub struct Links {
 /// neither method gives a response, or if it is cancelled.
 pub fn simulate(options: &Options, progress: &dyn Progress) -> Result<Links, Error> {
     let (scene, tones_hz) = (options.scene()?, options.tones_hz()?);
-    let traced = scene.rays(progress)?;
-    let solved = options.fdtd.then(|| scene.fdtd(options.refinement, progress)).transpose()?;
+    // Beside FDTD, the rays take no time.
+    let stage = Stage::begin(progress, if options.fdtd { "FDTD" } else { "rays" });
+    let traced = scene.rays(stage.until(if options.fdtd { 0 } else { 100 }))?;
+    let solved = options.fdtd.then(|| scene.fdtd(options.refinement, stage.until(100))).transpose()?;
+    stage.finish();
     let receivers = links(&options.figure, &scene, &traced, solved.as_ref());
     let slope = |loss_db: fn(&Link) -> Option<f64>| {
         let around = receivers.iter().filter(|link| link.is_around);

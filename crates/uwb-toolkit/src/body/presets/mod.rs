@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use serde::Serialize;
 use uwb_cm802154a::{BodyArea, BodyAreaParameters};
-use uwb_core::{Line, Note, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, check, matrix};
+use uwb_core::{Line, Note, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Stage, Sweeps, check, matrix};
 
 use super::figure::{self, Cost, Links};
 use super::standard_law;
@@ -126,18 +126,19 @@ pub fn cost(builds: usize, seed: u64) -> Result<Cost, Error> {
 /// # Errors
 /// Fails unless there are from 2 to 10,000 builds, for want of memory, or if it is cancelled.
 pub fn derive(builds: usize, seed: u64, progress: &dyn Progress) -> Result<Derivation, Error> {
-    progress.begin("FDTD of builds", check_builds(builds)? as u64);
+    check_builds(builds)?;
+    let stage = Stage::begin(progress, "FDTD of builds");
     let (mut samples, mut values, mut tones_hz) = (Vec::new(), Vec::new(), Vec::new());
     let mut unsettled = 0;
     for build in 0..builds {
-        let links = figure::simulate(&builds::draw(seed, build)?, &OnlyCancelling(progress))?;
+        let links = figure::simulate(&builds::draw(seed, build)?, stage.part(build, builds))?;
         let sweeps = &links.fdtd.as_ref().expect("FDTD was asked for").sweeps;
         samples.extend(samples_of(build, &links, sweeps));
         values.extend(sweeps.responses().as_slice());
         tones_hz = sweeps.frequency_hz().to_vec();
         unsettled += usize::from(links.warnings.iter().any(|note| note.code == "fdtd_unsettled"));
-        progress.advance(1);
     }
+    stage.finish();
     let line = |samples: &[Sample]| {
         Line::fit(samples.iter().map(|sample| (sample.distance_m, sample.path_loss_db)))
             .expect("the distances differ")
@@ -163,19 +164,6 @@ pub fn derive(builds: usize, seed: u64, progress: &dyn Progress) -> Result<Deriv
         sweeps: Sweeps::new(tones_hz.clone(), Responses::new(values, tones_hz.len())?)?,
         samples,
     })
-}
-
-/// Keeps the stages of one run from replacing the count of builds.
-struct OnlyCancelling<'a>(&'a dyn Progress);
-
-impl Progress for OnlyCancelling<'_> {
-    fn begin(&self, _stage: &str, _total: u64) {}
-
-    fn advance(&self, _units: u64) {}
-
-    fn is_cancelled(&self) -> bool {
-        self.0.is_cancelled()
-    }
 }
 
 fn samples_of(build: usize, links: &Links, sweeps: &Sweeps) -> Vec<Sample> {

@@ -8,12 +8,13 @@ use serde::Serialize;
 use uwb_core::matrix::mean;
 use uwb_core::random::{Stream, complex_normal, side_stream};
 use uwb_core::{
-    Complex64, Ensemble, Error, Note, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, Window, quantile,
+    Complex64, Ensemble, Error, Note, Progress, Responses, SPEED_OF_LIGHT_M_PER_S, Sweeps, Window, memory,
+    quantile,
 };
 use uwb_gscm::estimate::{Estimate, Rail};
 use uwb_gscm::{Map, Model, Parameters, Synthesizer};
 
-use crate::extract::statistical::comparison::{Comparison, Level, MODEL_DRAWS, Statistics};
+use crate::extract::statistical::comparison::{Comparison, Level, MODEL_DRAWS, Statistics, draws};
 use crate::extract::statistical::split::Split;
 
 /// The purpose of the random stream of each drawn site.
@@ -64,10 +65,13 @@ pub(super) fn judge(
     let positions = estimate.parameters.rail.positions;
     let stride = sweeps.responses().count().div_ceil(MAX_SWEEPS).min(positions);
     let chosen = Vec::from_iter((stride / 2..positions).step_by(stride));
+    let points = sweeps.responses().points();
+    let (model_draws, own_draws) = (draws(points), estimate.rails.len() * chosen.len());
+    // The measured sweeps, their taps or halves and their replicas; drawn ones stand twice for a moment.
+    memory::ensure_values("the verdict", (4 * own_draws + 2 * model_draws) * points)?;
     let rows = (0..estimate.rails.len()).flat_map(|rail| chosen.iter().map(move |at| rail * positions + at));
     let values = rows.flat_map(|row| sweeps.responses().row(row)).copied().collect();
-    let measured =
-        Sweeps::new(sweeps.frequency_hz().to_vec(), Responses::new(values, sweeps.responses().points())?)?;
+    let measured = Sweeps::new(sweeps.frequency_hz().to_vec(), Responses::new(values, points)?)?;
     let noise_power = noise_power(&measured, &estimate.rails)?;
     let measured = Ensemble::from(measured);
 
@@ -78,11 +82,10 @@ pub(super) fn judge(
     let parameters = estimate.parameters_of(&fitted, progress)?;
     let place = |&rail: &usize| placed(&parameters, &estimate.rails[rail]);
     let models = held_out.iter().map(place).collect::<Result<Vec<_>, _>>()?;
-    let own_draws = estimate.rails.len() * chosen.len();
-    progress.begin("Judging the model", (MODEL_DRAWS + own_draws) as u64);
+    progress.begin("Judging the model", (model_draws + own_draws) as u64);
     let simulator = Simulator { noise_power, seed, progress };
     // Each sweep is of another site. The rail's placement changes the maps alone, so any model renders them.
-    let drawn = simulator.sweeps(&models[0], 0..MODEL_DRAWS, |index, rng| {
+    let drawn = simulator.sweeps(&models[0], 0..model_draws, |index, rng| {
         let mut map = models[index % models.len()].map(rng);
         map.route_m = vec![map.route_m[rng.random_range(0..positions)]];
         map

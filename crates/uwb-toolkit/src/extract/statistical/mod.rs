@@ -44,15 +44,23 @@ fn is_magnitudes(ensemble: &Ensemble) -> bool {
     is_taps && ensemble.responses().as_slice().iter().all(|tap| tap.im == 0.0 && tap.re >= 0.0)
 }
 
-/// Refuses an extraction whose working copies of the responses would not fit in memory.
+/// Refuses an extraction that would not fit in memory: it holds so many `copies` of the responses, and the
+/// channels that its model, or that of the kind that it may point to, is judged by.
 fn ensure_memory(measurement: &Measurement, copies: f64) -> Result<(), Error> {
-    let bytes = copies * size_of_val(measurement.ensemble.responses().as_slice()) as f64;
+    /// As taps and as sweeps.
+    const COPIES_OF_DRAWN: f64 = 2.0;
+    /// For simulations of short responses.
+    const LEAST_BYTES: f64 = 30e6;
+    let responses = measurement.ensemble.responses();
+    let rows =
+        copies * responses.count() as f64 + COPIES_OF_DRAWN * comparison::draws(responses.points()) as f64;
+    let bytes = LEAST_BYTES + rows * size_of_val(responses.row(0)) as f64;
     uwb_core::memory::ensure("the extraction", bytes, "give fewer responses, or a narrower band")
 }
 
 fn select(cir: &ImpulseResponses, responses: &[usize]) -> Result<ImpulseResponses, Error> {
-    let chosen = Ensemble::from(cir.clone()).select(responses)?;
-    ImpulseResponses::new(cir.delay_s(), cir.centre_hz(), chosen.responses().clone())
+    let (_, chosen) = Ensemble::from(cir.clone()).select(responses)?.into_parts();
+    ImpulseResponses::new(cir.delay_s(), cir.centre_hz(), chosen)
 }
 
 /// As the verdict sees complex taps: as sweeps, so that a window can be applied.

@@ -3,14 +3,14 @@
 use std::borrow::Cow;
 
 use serde::Serialize;
-use uwb_core::{Ensemble, Error, Note, Progress};
+use uwb_core::{Ensemble, Error, Note, Progress, Stage};
 use uwb_io::Reported;
 use uwb_room::Recorder;
 use uwb_room::estimate::{self, Effort, Estimate, Intervals, estimate};
 use uwb_sounding::path_loss::LogDistance;
 use uwb_sounding::{Alignment, Normalisation};
 
-use super::comparison::{Level, MODEL_DRAWS};
+use super::comparison::{Level, draws};
 use super::distance::Distances;
 use super::{Comparison, Split, TapOptions, independence, is_magnitudes, taps};
 use crate::model::Model;
@@ -21,8 +21,9 @@ const MOST_RESPONSES: usize = 5000;
 const MOST_VALUES: usize = 1 << 24;
 /// Of the responses, at the peak: 4.2 were measured on 3000 sweeps.
 const WORKING_COPIES: f64 = 5.0;
-/// Long responses are judged against fewer of the model's, which bounds the time.
-const VALUES_DRAWN: usize = 1 << 22;
+/// How far the extraction has come when each fit ends.
+const HALF_FIT_PERCENT: u64 = 35;
+const WHOLE_FIT_PERCENT: u64 = 90;
 
 /// The settings of [`room`].
 #[derive(Clone, Debug, Default)]
@@ -78,13 +79,19 @@ pub fn room(
     super::ensure_memory(measurement, WORKING_COPIES)?;
     let split = Split::of(measurement, options.link.as_deref())?;
     let distances = Distances::of(&measurement.labels, options.distance.as_deref())?;
-    let mut comparison = judge(measurement, &split, options.seed, progress)?;
+    let stage = Stage::begin(progress, "extracting");
+    let mut comparison = judge(measurement, &split, options.seed, stage.until(HALF_FIT_PERCENT))?;
     comparison.point_to("taps", || {
         let options = TapOptions { link: options.link.clone(), seed: options.seed, ..TapOptions::default() };
         taps::judge(measurement, &options)
     });
-    let whole =
-        fit(measurement, &split.groups, Effort::Intervals, options.seed.wrapping_add(1 << 32), progress)?;
+    let whole = fit(
+        measurement,
+        &split.groups,
+        Effort::Intervals,
+        options.seed.wrapping_add(1 << 32),
+        stage.until(WHOLE_FIT_PERCENT),
+    )?;
 
     let mut steps = [&measurement.steps[..], &whole.steps].concat();
     let mut warnings = [&measurement.warnings[..], &whole.warnings].concat();
@@ -109,6 +116,7 @@ pub fn room(
         measurement.prepare(&Default::default()).ok().filter(|_| !is_magnitudes(&measurement.ensemble));
     warnings.extend(split.warnings(prepared.and_then(|prepared| independence(&prepared.taps()))));
     warnings.extend(comparison.warning());
+    stage.finish();
     Ok(Site {
         format_version: RESULTS_FORMAT_VERSION,
         warnings,
@@ -141,8 +149,7 @@ fn judge(
 ) -> Result<Comparison, Error> {
     let groups = Vec::from_iter(split.halves[0].iter().map(|&response| split.groups[response]));
     let half = fit(&measurement.select(&split.halves[0])?, &groups, Effort::Model, seed, progress)?;
-    let draws =
-        (VALUES_DRAWN / measurement.ensemble.responses().points()).clamp(MODEL_DRAWS / 4, MODEL_DRAWS);
+    let draws = draws(measurement.ensemble.responses().points());
     let simulated = Recorder::new(&half.model)?.ensemble(seed.wrapping_add(1 << 33), draws)?;
     Comparison::of(&measurement.ensemble, split, &simulated, Level::Modelled)
 }

@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::matrix::mean;
 use uwb_core::random::{complex_normal, stream};
-use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Note, Progress, Responses};
+use uwb_core::{Complex64, Ensemble, Error, ImpulseResponses, Note, Progress, Responses, Stage};
 use uwb_eigen::KarhunenLoeve;
 use uwb_sounding::Normalisation;
 
-use super::comparison::{Level, MODEL_DRAWS, nearest_presets};
+use super::comparison::{Level, MODEL_DRAWS, draws, nearest_presets};
 use super::{Comparison, Place, RoomOptions, Statistics, as_sweeps, room, select};
 use crate::model::Model;
 use crate::model::taps::{Parameters, Taps};
@@ -21,6 +22,14 @@ const CAPTURED: f64 = 0.99;
 const MOST_COMPONENTS: usize = 256;
 /// Levels vary if the energies' variance is this many standard errors over what Gaussian taps give.
 const STANDARD_ERRORS: f64 = 3.0;
+
+/// How far the extraction has come when each of its jobs ends.
+mod percent {
+    pub(super) const VERDICT: u64 = 20;
+    pub(super) const PRESETS: u64 = 35;
+    pub(super) const OTHER_KIND: u64 = 85;
+    pub(super) const WHOLE_FIT: u64 = 100;
+}
 
 /// The settings of [`taps`].
 #[derive(Clone, Debug, Default)]
@@ -71,24 +80,27 @@ pub fn taps(
     /// Of the responses, at the peak: 6.9 were measured on 3000 sweeps.
     const WORKING_COPIES: f64 = 8.0;
     super::ensure_memory(measurement, WORKING_COPIES)?;
+    let stage = Stage::begin(progress, "extracting");
     let plan = Plan::new(measurement, options)?;
-    progress.check()?;
+    stage.until(percent::VERDICT).check()?;
     let mut comparison = plan.judge(options.seed)?;
     progress.check()?;
     // The presets' sweeps are compared with sweeps, also where the model's magnitudes were with magnitudes.
     let held_out = Statistics::of(&as_sweeps(&select(&plan.place.whole, &plan.place.split.halves[1])?)?)?;
-    comparison.presets = nearest_presets(&plan.place.sounder, &held_out, options.seed, progress);
+    comparison.presets =
+        nearest_presets(&plan.place.sounder, &held_out, options.seed, stage.until(percent::PRESETS));
     comparison.point_to("room", || {
         let (link, preparation) = (options.link.clone(), options.preparation);
         room::verdict(
             measurement,
             &RoomOptions { link, distance: None, preparation, seed: options.seed },
-            progress,
+            stage.until(percent::OTHER_KIND),
         )
     });
-    progress.check()?;
+    stage.until(percent::WHOLE_FIT).check()?;
 
     let parameters = plan.fit(&plan.place.whole)?;
+    stage.finish();
     let Plan { mut place, range, .. } = plan;
     let (components, level_deviation_db) = (parameters.components.len(), parameters.level_deviation_db);
     let message = if place.has_phase {
@@ -164,10 +176,11 @@ impl Plan {
         let Place { whole, split, has_phase, .. } = &self.place;
         let half = Taps::new(self.fit(&select(whole, &split.halves[0])?)?)?;
         let simulated = recorded(&half, whole, self.range.clone(), self.noise_power, seed)?;
-        let seen = |cir: &ImpulseResponses| {
-            if *has_phase { as_sweeps(cir) } else { Ok(Ensemble::from(cir.clone())) }
+        let seen = |cir: ImpulseResponses| -> Result<Ensemble, Error> {
+            Ok(if *has_phase { cir.starting_at(0.0)?.to_sweeps()?.into() } else { cir.into() })
         };
-        Comparison::of(&seen(whole)?, split, &seen(&simulated)?, Level::Modelled)
+        let simulated = seen(simulated)?;
+        Comparison::of(&seen(whole.clone())?, split, &simulated, Level::Modelled)
     }
 
     /// With a drawn level, if the responses' energies vary by more than the taps' fading explains.
@@ -288,11 +301,11 @@ fn recorded(
     seed: u64,
 ) -> Result<ImpulseResponses, Error> {
     let points = like.responses().points();
-    let mut values = vec![Complex64::ZERO; MODEL_DRAWS * points];
-    for (row, index) in values.chunks_exact_mut(points).zip(0..) {
-        let mut rng = stream(seed, index);
+    let mut values = uwb_core::vector::zeros(draws(points) * points);
+    values.par_chunks_exact_mut(points).enumerate().for_each(|(index, row)| {
+        let mut rng = stream(seed, index as u64);
         model.draw(&mut rng, &mut row[range.clone()]);
         row.iter_mut().for_each(|tap| *tap += complex_normal(&mut rng) * noise_power.sqrt());
-    }
+    });
     ImpulseResponses::new(like.delay_s(), like.centre_hz(), Responses::new(values, points)?)?.starting_at(0.0)
 }

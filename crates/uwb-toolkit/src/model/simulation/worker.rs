@@ -169,7 +169,11 @@ impl<'a> Worker<'a> {
                 draw.rays.extend(kind.delay_s().iter().zip(&self.drawn).map(path));
             }
         }
-        draw.drawn_energy = energy(&draw.rays);
+        draw.drawn_energy = match simulation.layout {
+            // The order of this sum is in the last bit of a released ray list.
+            Layout::Rays => energy(&draw.rays),
+            _ => uwb_core::vector::sum_of(&draw.rays, |ray| ray.gain.norm_sqr()),
+        };
         if simulation.flight_s > 0.0 {
             draw.rays.iter_mut().for_each(|ray| ray.delay_s += simulation.flight_s);
         }

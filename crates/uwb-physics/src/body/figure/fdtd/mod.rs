@@ -16,7 +16,8 @@ use rayon::prelude::*;
 use serde::Serialize;
 use uwb_core::render::phasor;
 use uwb_core::{
-    Complex64, Error, Progress, Quantity, Responses, SPEED_OF_LIGHT_M_PER_S, Silent, Sweeps, check, memory,
+    Complex64, Error, Progress, Quantity, Responses, SPEED_OF_LIGHT_M_PER_S, Silent, Stage, Sweeps, check,
+    memory,
 };
 
 use super::solid::{Shape, Solid};
@@ -132,7 +133,11 @@ impl Scene {
     pub fn fdtd(&self, refinement: f64, progress: &dyn Progress) -> Result<Solution, Error> {
         let plan = self.fdtd_plan(refinement)?;
         memory::ensure("the FDTD grid", plan.memory_bytes as f64, REMEDY)?;
-        progress.begin("FDTD steps", plan.steps as u64);
+        /// Of a run, the share that the planned steps are shown as. As many more may follow, while echoes last.
+        const PLANNED_PERCENT: u64 = 90;
+        let stage = Stage::begin(progress, "FDTD steps");
+        let progress = stage.until(PLANNED_PERCENT);
+        progress.begin("planned", plan.steps as u64);
         let mesh = self.mesh(refinement)?;
         let pulse = self.pulse(mesh.cell_m);
         let mut solver = self.solver(&mesh, progress)?;
@@ -143,7 +148,7 @@ impl Scene {
                 break;
             }
             if step == plan.steps {
-                progress.begin("FDTD steps while echoes last, at most", plan.steps as u64);
+                stage.until(100).begin("further", plan.steps as u64);
             }
             let drive: [f32; STEPS_PER_PASS] =
                 std::array::from_fn(|i| pulse.get(step + i).copied().unwrap_or(0.0));
@@ -156,6 +161,7 @@ impl Scene {
             Ok(self.sweep(record, &pulse, mesh.cell_m))
         };
         let rows: Vec<Vec<Complex64>> = solver.records.par_iter().map(sweep).collect::<Result<_, Error>>()?;
+        stage.finish();
         Ok(Solution {
             sweeps: Sweeps::new(
                 self.tones_hz.to_vec(),

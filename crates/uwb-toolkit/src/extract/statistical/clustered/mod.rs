@@ -1,23 +1,21 @@
 //! `extract sv`.
 
 mod options;
-mod stage;
 mod starts;
 #[cfg(test)]
 mod tests;
 
 use serde::Serialize;
 use uwb_core::render::Band;
-use uwb_core::{Complex64, Error, ImpulseResponses, Note, Progress, Ray, memory};
+use uwb_core::{Error, ImpulseResponses, Note, Progress, Ray, Stage};
 use uwb_sv::extract::{
     ArrivalStatistics, Estimates, Extraction, NakagamiAtDelay, Procedure, Sounder, from_rays, label_clusters,
 };
 
 pub use options::{Method, SvOptions};
-use stage::Stage;
 pub use starts::cluster_starts_s;
 
-use super::comparison::{Level, MODEL_DRAWS, nearest_presets};
+use super::comparison::{Level, MODEL_DRAWS, draws, nearest_presets};
 use super::{Comparison, Place, RoomOptions, as_sweeps, room};
 use crate::model::Model;
 use crate::{Measurement, RESULTS_FORMAT_VERSION};
@@ -25,11 +23,8 @@ use crate::{Measurement, RESULTS_FORMAT_VERSION};
 /// The example's clusters are marked among the peaks within this of its strongest, and found over so many lists.
 const EXAMPLE_RANGE: f64 = 1e-3;
 const EXAMPLE_LISTS: usize = 100;
-/// Long responses are judged against fewer of the model's, which bounds the time and the memory.
-const VALUES_DRAWN: usize = 1 << 22;
-/// At its peak the extraction holds about so many copies of the responses, and of those that it draws.
-const COPIES_OF_MEASURED: f64 = 8.0;
-const COPIES_OF_DRAWN: f64 = 4.0;
+/// At its peak the extraction holds about so many copies of the responses.
+const WORKING_COPIES: f64 = 8.0;
 
 /// What is added to the seed for each use, so that none shares channels with another.
 mod seed {
@@ -117,7 +112,7 @@ pub fn saleh_valenzuela(
     if options.cluster_table.is_some() {
         return Err(Error::Unsuitable("`cluster_table` is read only by the function `sv`".to_owned()));
     }
-    ensure_memory(measurement)?;
+    super::ensure_memory(measurement, WORKING_COPIES)?;
     let stage = Stage::begin(progress, "extracting");
     let procedure = &options.procedure;
     let place = Place::of(measurement, &options.preparation, options.link.as_deref())?;
@@ -170,7 +165,7 @@ pub fn saleh_valenzuela_of_rays(
     let band = band.unwrap_or(Band::FCC);
     // The comparison gains nothing from more, and sweeps take far more room than rays.
     let sweeps = Measurement::of_rays(&lists[..lists.len().min(2 * MODEL_DRAWS)], Some(band))?;
-    ensure_memory(&sweeps)?;
+    super::ensure_memory(&sweeps, WORKING_COPIES)?;
     progress.check()?;
     let mut place = Place::of(&sweeps, &Default::default(), None)?;
     drop(sweeps);
@@ -212,19 +207,6 @@ impl Clustered {
             example,
         }
     }
-}
-
-/// The channels of the model that responses of so many points are judged against.
-fn draws(points: usize) -> usize {
-    (VALUES_DRAWN / points).clamp(MODEL_DRAWS / 4, MODEL_DRAWS)
-}
-
-fn ensure_memory(measurement: &Measurement) -> Result<(), Error> {
-    let responses = measurement.ensemble.responses();
-    let rows =
-        COPIES_OF_MEASURED * responses.count() as f64 + COPIES_OF_DRAWN * draws(responses.points()) as f64;
-    let bytes = rows * (responses.points() * size_of::<Complex64>()) as f64;
-    memory::ensure("the extraction", bytes, "give fewer responses, or a narrower band")
 }
 
 /// `half` is the model of the first half.

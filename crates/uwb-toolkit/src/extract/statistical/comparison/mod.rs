@@ -19,6 +19,8 @@ use super::Split;
 
 /// Channels drawn from the model.
 pub(crate) const MODEL_DRAWS: usize = 1000;
+/// Long responses are judged against fewer, which bounds the time and the memory.
+const VALUES_DRAWN: usize = 1 << 22;
 /// How far a median may be off. The 10% and 90% points may be off by twice that.
 const TOLERANCE: f64 = 0.15;
 const TOLERANCE_DB: f64 = 1.5;
@@ -100,6 +102,11 @@ pub struct Comparison {
 pub(crate) enum Level {
     Modelled,
     Arbitrary,
+}
+
+/// The channels of a model that responses of so many points are judged against.
+pub(crate) fn draws(points: usize) -> usize {
+    (VALUES_DRAWN / points).clamp(MODEL_DRAWS / 4, MODEL_DRAWS)
 }
 
 pub(super) fn no_multipath() -> Error {
