@@ -11,7 +11,7 @@ use super::product::{LINES, Tile, add_products};
 use super::{Fill, triangle};
 
 /// Vectors that are split into their parts at a time, so that no copy of all is needed.
-const BATCH: usize = 256;
+const BATCH: usize = 160;
 /// The most entries in a tile.
 const LONGEST_TILE: usize = 16 * LINES;
 /// Under this side, handing a batch to other threads takes longer than its products.

@@ -118,13 +118,6 @@ impl<T: Real, const N: usize> Line<T, N> {
         line
     }
 
-    /// Some of the lanes, from `first` on.
-    #[inline(always)]
-    pub(super) fn part<const WIDTH: usize>(&self, first: usize) -> Line<T, WIDTH> {
-        let lanes = &self.0[first..first + WIDTH];
-        Line::from_fn(|lane| lanes[lane])
-    }
-
     /// `self + a · b`.
     #[inline(always)]
     pub(super) fn plus(mut self, units: Units, a: Self, b: Self) -> Self {

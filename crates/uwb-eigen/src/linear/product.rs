@@ -2,7 +2,7 @@
 
 use super::lanes::{Line, Real, Units, dispatch, unrolled};
 
-/// Lines in a tile. Three by eight sums fill the registers of AVX-512, and three half lines by four those of AVX2.
+/// Lines in a tile. Three lines by eight columns of sums fill the registers of AVX-512.
 pub(super) const LINES: usize = 3;
 
 /// Successive entries of one vector.
@@ -16,17 +16,16 @@ pub(super) fn add_products<T: Real, const N: usize>(
 ) {
     dispatch(
         #[inline(always)]
-        |units| match (units, N) {
-            (Units::Wide, _) => in_registers::<T, N, N, 8>(units, left, right, sums),
-            (_, 8) => in_registers::<T, N, 4, 4>(units, left, right, sums),
-            _ => in_registers::<T, N, 8, 4>(units, left, right, sums),
+        |units| match units {
+            Units::Wide => in_registers::<T, N, LINES, 8>(units, left, right, sums),
+            _ => in_registers::<T, N, 1, 4>(units, left, right, sums),
         },
     );
 }
 
-/// Takes `WIDTH` lanes of each line, and `COLUMNS` of the sums, at a time.
+/// Takes `ROWS` lines of `COLUMNS` of the sums at a time.
 #[inline(always)]
-fn in_registers<T: Real, const N: usize, const WIDTH: usize, const COLUMNS: usize>(
+fn in_registers<T: Real, const N: usize, const ROWS: usize, const COLUMNS: usize>(
     units: Units,
     left: &[Tile<T, N>],
     right: &[Tile<T, N>],
@@ -34,19 +33,17 @@ fn in_registers<T: Real, const N: usize, const WIDTH: usize, const COLUMNS: usiz
 ) {
     for (group, sums) in sums.as_chunks_mut::<COLUMNS>().0.iter_mut().enumerate() {
         let (line, lane) = (group * COLUMNS / N % LINES, group % (N / COLUMNS) * COLUMNS);
-        for first in (0..N / WIDTH).map(|part| part * WIDTH) {
-            let mut block = [[Line::<T, WIDTH>::ZERO; LINES]; COLUMNS];
+        for first in (0..LINES / ROWS).map(|part| part * ROWS) {
+            let mut block = [[Line::ZERO; ROWS]; COLUMNS];
             for (left, right) in left.iter().zip(right) {
-                let left = [left[0].part(first), left[1].part(first), left[2].part(first)];
-                let factors = right[line].part::<COLUMNS>(lane).0;
-                unrolled!(column < COLUMNS => unrolled!(row in [0 1 2] < LINES => {
-                    block[column][row] = block[column][row].plus(units, left[row], Line::splat(factors[column]));
+                let factors = &right[line].0[lane..lane + COLUMNS];
+                unrolled!(column < COLUMNS => unrolled!(row in [0 1 2] < ROWS => {
+                    block[column][row] = block[column][row].plus(units, left[first + row], Line::splat(factors[column]));
                 }));
             }
-            unrolled!(column < COLUMNS => unrolled!(row in [0 1 2] < LINES => {
-                let sum = &mut sums[column][row];
-                let total = sum.part(first).plus(units, block[column][row], Line::splat(T::of(1.0)));
-                sum.0[first..first + WIDTH].copy_from_slice(&total.0);
+            unrolled!(column < COLUMNS => unrolled!(row in [0 1 2] < ROWS => {
+                let sum = &mut sums[column][first + row];
+                *sum = sum.plus(units, block[column][row], Line::splat(T::of(1.0)));
             }));
         }
     }
