@@ -17,16 +17,30 @@ pub fn dispatch<T, F: FnOnce() -> T>(job: F) -> T {
     job()
 }
 
-/// As [`dispatch`], and tells the job whether there is a fused multiply-add, which changes the last bit.
-#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw+fma", "x86_64+avx2+fma"))]
-pub fn dispatch_fused<T, F: FnOnce(bool) -> T>(job: F) -> T {
-    job(target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64")))
+/// What the processor has.
+#[derive(Clone, Copy)]
+pub struct Features {
+    /// A fused multiply-add, which changes the last bit.
+    pub is_fused: bool,
+    /// Registers of 64 bytes.
+    pub is_wide: bool,
 }
 
-/// `a · b + sum`.
-#[inline(always)]
-pub fn multiply_add(is_fused: bool, a: f32, b: f32, sum: f32) -> f32 {
-    if is_fused { a.mul_add(b, sum) } else { a * b + sum }
+impl Features {
+    /// `a · b + sum`.
+    #[inline(always)]
+    pub fn multiply_add(self, a: f32, b: f32, sum: f32) -> f32 {
+        if self.is_fused { a.mul_add(b, sum) } else { a * b + sum }
+    }
+}
+
+/// As [`dispatch`], for a job whose last bits may depend on the processor.
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl+avx512bw+fma", "x86_64+avx2+fma"))]
+pub fn dispatch_fused<T, F: FnOnce(Features) -> T>(job: F) -> T {
+    job(Features {
+        is_fused: target_cfg_f!(any(target_feature = "fma", target_arch = "aarch64")),
+        is_wide: target_cfg_f!(target_feature = "avx512f"),
+    })
 }
 
 /// Zeros that are left to the system, so that their pages are first touched by the threads that fill them.

@@ -6,7 +6,7 @@
 use std::f64::consts::{PI, TAU};
 
 use uwb_core::fft::Planner;
-use uwb_core::vector::{dispatch_fused, multiply_add};
+use uwb_core::vector::{Features, dispatch_fused};
 use uwb_core::{Complex64, Error, Window};
 
 use super::single::BATCH;
@@ -14,7 +14,7 @@ use super::spectrum::Spectrum;
 
 /// With four, the error is 55 dB under a ray, and lies on the taps that it fills.
 const PLACES: usize = 4;
-/// Taps whose sums are kept in registers together.
+/// Taps whose sums fill eight registers of AVX-512.
 const BLOCK: usize = 32;
 
 /// The real and the imaginary part.
@@ -128,6 +128,14 @@ impl Record<'_> {
 
     /// Overwrites `taps` with the response, and leaves the record empty.
     pub(super) fn render(&mut self, taps: &mut [Tap]) {
+        dispatch_fused(
+            #[inline(always)]
+            |features| self.render_with(features, taps),
+        );
+    }
+
+    #[inline(always)]
+    fn render_with(&mut self, features: Features, taps: &mut [Tap]) {
         let (pulse, length) = (self.pulse, self.shares.len() / PLACES);
         let (behind, width) = (pulse.behind(), pulse.filters[0].len());
         for (from, to) in (pulse.taps..pulse.taps + behind)
@@ -142,27 +150,12 @@ impl Record<'_> {
         for (block, taps) in taps.chunks_mut(BLOCK).enumerate() {
             if !self.is_touched[block..].iter().take(1 + (width - 1).div_ceil(BLOCK)).any(|&is| is) {
                 taps.fill([0.0; 2]);
-                continue;
-            }
-            let [by_real, by_imaginary] = dispatch_fused(
-                #[inline(always)]
-                |is_fused| {
-                    let [mut by_real, mut by_imaginary] = [[0.0f32; 2 * BLOCK]; 2];
-                    for (row, filter) in self.shares.chunks_exact(length).zip(&pulse.filters) {
-                        for (shares, &[re, im]) in row[block * BLOCK..].array_windows::<BLOCK>().zip(filter) {
-                            for (part, &share) in shares.as_flattened().iter().enumerate() {
-                                by_real[part] = multiply_add(is_fused, share, re, by_real[part]);
-                                by_imaginary[part] = multiply_add(is_fused, share, im, by_imaginary[part]);
-                            }
-                        }
-                    }
-                    [by_real, by_imaginary]
-                },
-            );
-            for (tap, (a, b)) in
-                taps.iter_mut().zip(by_real.as_chunks::<2>().0.iter().zip(by_imaginary.as_chunks::<2>().0))
-            {
-                *tap = [a[0] - b[1], a[1] + b[0]];
+            } else if features.is_wide {
+                self.filter::<{ 2 * BLOCK }>(features, block * BLOCK, taps);
+            } else {
+                for (half, taps) in taps.chunks_mut(BLOCK / 2).enumerate() {
+                    self.filter::<BLOCK>(features, block * BLOCK + half * (BLOCK / 2), taps);
+                }
             }
         }
         for row in self.shares.chunks_exact_mut(length) {
@@ -170,6 +163,27 @@ impl Record<'_> {
             touched.for_each(|(shares, _)| shares.fill([0.0; 2]));
         }
         self.is_touched.fill(false);
+    }
+
+    /// The taps from `first` on, of up to so many real and imaginary `PARTS`.
+    #[inline(always)]
+    fn filter<const PARTS: usize>(&self, features: Features, first: usize, taps: &mut [Tap]) {
+        let [mut by_real, mut by_imaginary] = [[0.0f32; PARTS]; 2];
+        for (row, filter) in self.shares.chunks_exact(self.shares.len() / PLACES).zip(&self.pulse.filters) {
+            for (shares, &[re, im]) in row[first..].windows(PARTS / 2).zip(filter) {
+                for (part, &share) in shares.as_flattened()[..PARTS].iter().enumerate() {
+                    by_real[part] = features.multiply_add(share, re, by_real[part]);
+                    by_imaginary[part] = features.multiply_add(share, im, by_imaginary[part]);
+                }
+            }
+        }
+        // Unless the sums are stored whole, the compiler takes its vectors' width from the pairs below.
+        let [by_real, by_imaginary] = std::hint::black_box([by_real, by_imaginary]);
+        for (tap, (a, b)) in
+            taps.iter_mut().zip(by_real.as_chunks::<2>().0.iter().zip(by_imaginary.as_chunks::<2>().0))
+        {
+            *tap = [a[0] - b[1], a[1] + b[0]];
+        }
     }
 }
 
@@ -188,13 +202,18 @@ mod tests {
             let pulse = Pulse::new(taps, &spectrum, 1e-8).unwrap();
             let (mut record, window) = (pulse.empty_record(), Window::Hann.weights(taps).unwrap());
             // The record is used again. Delays wrap round it, and the first lies on its very edge.
-            for count in [BATCH, 1, 20, 2] {
+            for count in [BATCH, 1, 20, 2, 75] {
                 let mut delays = [(); BATCH].map(|()| rng.random_range(0.0..3.0 * taps as f64));
                 delays[0] = taps as f64 - 0.5 - f64::from(count == 2);
                 let gains = [(); BATCH].map(|()| complex_normal(&mut rng));
                 record.add(&delays, &gains.map(|gain| [gain.re as f32, gain.im as f32]), count);
                 let mut got = vec![[1.0; 2]; taps];
-                record.render(&mut got);
+                // The code for this processor, and its scalar twin.
+                if count % 2 == 0 {
+                    record.render(&mut got);
+                } else {
+                    record.render_with(Features { is_fused: false, is_wide: false }, &mut got);
+                }
                 let cycles = |tone: usize| (tone as f64 - (taps / 2) as f64) / taps as f64;
                 let tones = Vec::from_iter((0..taps).map(|tone| {
                     let paths =

@@ -52,7 +52,7 @@ impl Residual {
         check::at_most("delay samples on one rail", samples as f64 * positions as f64, MAX_VALUES)?;
         let values = sweeps.responses().rows().flat_map(|row| &row[..tones]).copied().collect();
         let odd = Sweeps::new(frequency_hz[..tones].to_vec(), Responses::new(values, tones)?)?;
-        let values = odd.to_padded_impulse_responses(Window::Hann, samples)?.responses().as_slice().to_vec();
+        let values = odd.to_padded_impulse_responses(Window::Hann, samples)?.into_parts().2.into_vec();
 
         let grid_hz = odd.grid_hz()?;
         let per_tap = samples as f64 / (tones - 1) as f64;
