@@ -180,18 +180,13 @@ pub fn from_rails(
         bytes as f64,
         "give shorter rails or a narrower band, or use fewer threads",
     )?;
-    progress.begin("Detecting scatterers", (count / positions_m.len()) as u64);
+    progress.begin("Detecting scatterers", (count / positions_m.len() * detect::MAX_ROUNDS) as u64);
     let measure = |(index, values): (usize, &[_])| {
         progress.check()?;
-        let rail =
-            Rail::measure(values, tones_hz, positions_m, options, progress).map_err(|error| match error {
-                Error::Unsuitable(cause) => {
-                    Error::Unsuitable(format!("rail {index} (counted from 0): {cause}"))
-                }
-                other => other,
-            })?;
-        progress.advance(1);
-        Ok(rail)
+        Rail::measure(values, tones_hz, positions_m, options, progress).map_err(|error| match error {
+            Error::Unsuitable(cause) => Error::Unsuitable(format!("rail {index} (counted from 0): {cause}")),
+            other => other,
+        })
     };
     let chunks = sweeps.responses().as_slice().par_chunks(positions_m.len() * tones_hz.points());
     // Collected in two steps, so that the error is the first rail's on any number of threads.

@@ -26,8 +26,9 @@ use residual::Residual;
 use shadowing::Shadowing;
 pub(super) use track::Track;
 
-/// The rounds of search. They end sooner once one adds under `LEAST_GROWTH` of the scatterers.
-const MAX_ROUNDS: usize = 6;
+/// The rounds of search, each a unit of progress. They end sooner once one adds under `LEAST_GROWTH` of the
+/// scatterers.
+pub(super) const MAX_ROUNDS: usize = 6;
 const LEAST_GROWTH: f64 = 0.02;
 /// The passes after each round that fit every path again.
 const PASSES: usize = 2;
@@ -89,15 +90,17 @@ pub(super) fn detect(
     };
     detector.refit_shadows();
     detector.refit_paths()?;
-    for _ in 0..MAX_ROUNDS {
+    for round in 0..MAX_ROUNDS {
         let before = detector.scatterers.len();
         detector.search()?;
         detector.refit_shadows();
         (0..PASSES).try_for_each(|_| detector.refit_paths())?;
         detector.compare_sides()?;
         if detector.scatterers.len() as f64 <= (1.0 + LEAST_GROWTH) * before as f64 {
+            progress.advance((MAX_ROUNDS - round) as u64);
             break;
         }
+        progress.advance(1);
     }
     detector.refit_paths()?;
     let Detector { direct, shadowing, scatterers, .. } = detector;
