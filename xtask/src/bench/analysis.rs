@@ -29,8 +29,10 @@ fn fits(bench: &mut Bench) -> anyhow::Result<()> {
     let scipy_s = bench.python_number(&format!(
         "{SETUP}; print(b.cpu_seconds(lambda: b.fit_taps(cir[:, :50])) * 701 / 50)"
     ))?;
-    let process_s = bench.uwb_seconds("analyze lobby.npz --raw --json --only fading --threads 1")?;
+    let line = "analyze lobby.npz --raw --json --only fading --threads 1";
+    let process_s = bench.uwb_seconds(line)?;
     bench.ratio("five fits on 2722 × 701 taps, whole process", process_s, SCIPY, scipy_s, Some(400.0));
+    bench.ratio("the same in release 0.1.0", bench.release_seconds(line)?, SCIPY, scipy_s, None);
 
     let ensemble = io::read(&[bench.path("lobby.npz")], &Default::default(), &Silent)?.ensemble;
     let taps = ensemble.responses();
@@ -49,10 +51,15 @@ fn sections(bench: &mut Bench) -> anyhow::Result<()> {
     let tests_s = seconds("--json --only tests --threads 1")?;
     let default_s = seconds("-o lobby --threads 1")?;
     let two_threads_s = seconds("-o lobby --threads 2")?;
+    let released = |options: &str| bench.release_seconds(&format!("analyze lobby.npz {options} --threads 1"));
+    let released_eigen_s = released("--raw --json --only eigen")?;
+    let released_default_s = released("-o lobby-0.1.0")?;
     bench.ratio("eigenvalues at 12 bandwidths, whole process", eigen_s, NUMPY, numpy_s, Some(4.0));
+    bench.ratio("the same in release 0.1.0", released_eigen_s, NUMPY, numpy_s, None);
     bench.ratio("fit tests on 48 taps, whole process", tests_s, NUMPY, numpy_s, Some(1.5));
     bench.ratio("default analysis with its report", default_s, NUMPY, numpy_s, Some(2.5));
-    bench.ratio("the same on two threads", two_threads_s, "one thread", default_s, Some(1.7));
+    bench.ratio("the same in release 0.1.0", released_default_s, NUMPY, numpy_s, None);
+    bench.ratio("today's on two threads", two_threads_s, "one thread", default_s, Some(1.7));
     Ok(())
 }
 
