@@ -149,7 +149,7 @@ impl<'a> Receiver<'a> {
             buffers,
             |(renderer, rays, spare), (sweep, index)| {
                 let expected_energy = (channels.draw)(index, rays);
-                let start_s = self.place(rays, channels.seed, index);
+                let start_s = place(rays, self.tap_s, self.last_s, channels.seed, index);
                 renderer.render(rays, sweep)?;
                 let energy = self.transform.energy(sweep, spare);
                 Ok(Reception { start_s, energies: (energy, expected_energy) })
@@ -175,22 +175,23 @@ impl<'a> Receiver<'a> {
         let finished = noisy.collect();
         Ok((sweeps, finished))
     }
+}
 
-    /// Moves the first ray to anywhere within the tap after the lead, and returns by how much.
-    fn place(&self, rays: &mut Vec<Ray>, seed: u64, index: usize) -> f64 {
-        let mut rng = side_stream(seed, index as u64, purpose::SIMULATED_TIMING);
-        let lead_s = (LEAD_TAPS as f64 + rng.random::<f64>()) * self.tap_s;
-        let start_s = rays.first().map_or(0.0, |ray| ray.delay_s) - lead_s;
-        rays.truncate(rays.partition_point(|ray| ray.delay_s - start_s < self.last_s));
-        for ray in rays {
-            ray.delay_s -= start_s;
-            // Signed gains have their phase from a carrier, which baseband lacks.
-            if ray.gain.im == 0.0 {
-                ray.gain *= phasor(rng.random());
-            }
+/// Moves the first ray to anywhere within the tap after the lead, and returns by how much. Rays that then lie from
+/// `last_s` on are left out.
+pub(super) fn place(rays: &mut Vec<Ray>, tap_s: f64, last_s: f64, seed: u64, index: usize) -> f64 {
+    let mut rng = side_stream(seed, index as u64, purpose::SIMULATED_TIMING);
+    let lead_s = (LEAD_TAPS as f64 + rng.random::<f64>()) * tap_s;
+    let start_s = rays.first().map_or(0.0, |ray| ray.delay_s) - lead_s;
+    rays.truncate(rays.partition_point(|ray| ray.delay_s - start_s < last_s));
+    for ray in rays {
+        ray.delay_s -= start_s;
+        // Signed gains have their phase from a carrier, which baseband lacks.
+        if ray.gain.im == 0.0 {
+            ray.gain *= phasor(rng.random());
         }
-        start_s
     }
+    start_s
 }
 
 /// The noise power of a tap of each response, from its energy and that which its model expects.

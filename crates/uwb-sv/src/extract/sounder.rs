@@ -91,6 +91,28 @@ impl Sounder {
         Sweeps::new(receiver.tones_hz.to_vec(), Responses::new(values, self.record_taps)?)
     }
 
+    /// What `summarise` makes of the tap powers of such channels, under a Hann window and at any level. It may
+    /// spoil them. They err by 55 dB under a ray, and take a fraction of the time of [`Sounder::record`].
+    ///
+    /// # Errors
+    /// Fails if no window fits the record.
+    #[doc(hidden)]
+    pub fn summarise_powers<T: Send>(
+        &self,
+        count: usize,
+        draw: impl Fn(usize) -> Vec<Ray> + Sync,
+        seed: u64,
+        summarise: impl Fn(&mut [f64]) -> T + Sync,
+    ) -> Result<Vec<T>, Error> {
+        let receiver = TapReceiver::new(self.record_taps, self.tap_s, &self.spectrum, &self.snrs)?;
+        Ok(receiver.profiles_of_rays(count, &draw, seed, |profile| summarise(&mut profile.power)))
+    }
+
+    /// The delay from one tap to the next.
+    pub fn tap_s(&self) -> f64 {
+        self.tap_s
+    }
+
     /// The local maxima of each response above its noise, as unlabelled rays with real gains.
     pub fn peaks(&self) -> Vec<Vec<Ray>> {
         self.measured.iter().map(|profile| profile.peaks(self.span, self.tap_s)).collect()

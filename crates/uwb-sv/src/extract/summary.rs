@@ -54,8 +54,8 @@ impl Bins {
         let span = self.edges[self.edges.len() - 1];
         let taps = profile.power.len();
         let first = (profile.first_path() + taps - RISE_TAPS) % taps;
-        let mut power = profile.power[first..taps.min(first + span)].to_vec();
-        power.extend_from_slice(&profile.power[..span - power.len()]);
+        let early = &profile.power[first..taps.min(first + span)];
+        let mut power = [early, &profile.power[..span - early.len()]].concat();
         let scale = sum_of(&power, |power| power).max(f64::MIN_POSITIVE).recip();
         power.iter_mut().for_each(|power| *power *= scale);
         Aligned { power, noise_power: profile.noise_power * scale }

@@ -1,16 +1,18 @@
-//! The classic model straight to noisy taps: what [`Receiver`](super::receiver::Receiver) gives in law, in a
-//! fraction of its time. A fit needs tens of thousands of responses, but none of their rays or sweeps.
+//! Channels straight to noisy taps: what [`Receiver`](super::receiver::Receiver) gives in law, in a fraction
+//! of its time. A fit needs tens of thousands of responses, but none of their rays or sweeps.
+
+use std::ops::Range;
 
 use rand::RngExt;
 use rayon::prelude::*;
-use uwb_core::Error;
 use uwb_core::random::{WideStream, side_stream, stream};
-use uwb_core::vector::dispatch;
+use uwb_core::vector::{dispatch, sum_of};
+use uwb_core::{Error, Ray};
 
 use super::profile::Profile;
 use super::pulse::{Pulse, Record, Tap};
 use super::purpose;
-use super::receiver::{GUARD_TAPS, LEAD_TAPS, noise_powers_by_rank};
+use super::receiver::{GUARD_TAPS, LEAD_TAPS, noise_powers_by_rank, place};
 use super::single::{BATCH, exp, exponentials, gaussians};
 use super::spectrum::Spectrum;
 use super::summary::floor;
@@ -53,16 +55,55 @@ impl<'a> TapReceiver<'a> {
         first: usize,
         summarise: impl Fn(&Profile) -> T + Sync,
     ) -> Vec<T> {
-        let mut responses = vec![[0.0f32; 2]; models.len() * each * self.taps];
-        let render = |record: &mut Record, (index, taps): (usize, &mut [Tap])| {
-            let model = &models[index / each];
-            let mut rng = WideStream::following(&stream(seed, (first + index) as u64));
+        let fill = |index: usize, record: &mut Record| {
+            let model = &models[(index - first) / each];
+            let mut rng = WideStream::following(&stream(seed, index as u64));
             dispatch(
                 #[inline(always)]
                 || self.draw(model, &mut rng, record),
             );
+            model.mean_energy().unwrap_or(1.0)
+        };
+        self.receive(first..first + models.len() * each, &fill, seed, |profile| summarise(profile))
+    }
+
+    /// The same of `count` channels of any model, each scaled to rays of unit energy. `draw` gives their rays in
+    /// order of delay.
+    pub(super) fn profiles_of_rays<T: Send>(
+        &self,
+        count: usize,
+        draw: &(dyn Fn(usize) -> Vec<Ray> + Sync),
+        seed: u64,
+        summarise: impl Fn(&mut Profile) -> T + Sync,
+    ) -> Vec<T> {
+        let fill = |index: usize, record: &mut Record| {
+            let mut rays = draw(index);
+            place(&mut rays, self.tap_s, self.last * self.tap_s, seed, index);
+            let scale = sum_of(&rays, |ray| ray.gain.norm_sqr()).max(f64::MIN_POSITIVE).sqrt().recip();
+            dispatch(
+                #[inline(always)]
+                || self.add_rays(&rays, scale, record),
+            );
+            // The noise still goes by the rank of the energy as it was drawn.
+            scale * scale
+        };
+        self.receive(0..count, &fill, seed, summarise)
+    }
+
+    /// `fill` adds the rays of an index, and returns the energy that their model expects.
+    fn receive<T: Send>(
+        &self,
+        indices: Range<usize>,
+        fill: &(dyn Fn(usize, &mut Record) -> f64 + Sync),
+        seed: u64,
+        summarise: impl Fn(&mut Profile) -> T + Sync,
+    ) -> Vec<T> {
+        let first = indices.start;
+        let mut responses = vec![[0.0f32; 2]; indices.len() * self.taps];
+        let render = |record: &mut Record, (index, taps): (usize, &mut [Tap])| {
+            let expected_energy = fill(first + index, record);
             record.render(taps);
-            (energy(taps), model.mean_energy().unwrap_or(1.0))
+            (energy(taps), expected_energy)
         };
         let energies: Vec<_> = responses
             .par_chunks_exact_mut(self.taps)
@@ -84,6 +125,19 @@ impl<'a> TapReceiver<'a> {
             },
         );
         summaries.collect()
+    }
+
+    #[inline(always)]
+    fn add_rays(&self, rays: &[Ray], scale: f64, record: &mut Record) {
+        let (mut delays, mut gains) = ([0.0; BATCH], [[0.0; 2]; BATCH]);
+        let taps_per_s = self.tap_s.recip();
+        for batch in rays.chunks(BATCH) {
+            for ((delay, gain), ray) in delays.iter_mut().zip(&mut gains).zip(batch) {
+                *delay = ray.delay_s * taps_per_s;
+                *gain = [(scale * ray.gain.re) as f32, (scale * ray.gain.im) as f32];
+            }
+            record.add(&delays, &gains, batch.len());
+        }
     }
 
     /// Adds the rays of one realisation, the first anywhere within the tap after the lead.
@@ -205,7 +259,7 @@ mod tests {
     #[test]
     fn every_statistic_has_the_mean_that_rays_through_sweeps_give() {
         const RESPONSES: usize = 3000;
-        let mut deviations = Vec::new();
+        let mut deviations = [Vec::new(), Vec::new()];
         for case in 0..12 {
             let mut rng = stream(5, case);
             let taps = rng.random_range(64..400);
@@ -225,22 +279,33 @@ mod tests {
             }
             let bins = Bins::over(span);
             let statistics = |profile: &Profile| bins.statistics(profile);
-            let sets: [Rows; 2] = [
+            let faint_rays = |index: usize| {
+                let mut rays = models[0].realization(3, index as u64);
+                // Their powers would underflow in single precision.
+                rays.iter_mut().for_each(|ray| ray.gain *= 1e-30);
+                rays
+            };
+            let sets: [Rows; 3] = [
                 exact.profiles(&Channels::of_models(&models, RESPONSES, 1, 0), statistics).unwrap(),
                 quick.profiles(&models, RESPONSES, 2, 0, statistics),
+                quick.profiles_of_rays(RESPONSES, &faint_rays, 3, |profile| statistics(profile)),
             ];
             let means = sets.each_ref().map(|rows| column_means(rows));
-            for (index, (exact, quick)) in means[0].iter().zip(&means[1]).enumerate() {
+            for (index, exact) in means[0].iter().enumerate() {
                 let squares: f64 = sets[0].iter().map(|row| (row[index] - exact).powi(2)).sum();
-                deviations.push((quick - exact) / (2.0 * squares).sqrt() * RESPONSES as f64);
+                for (deviations, quick) in deviations.iter_mut().zip(&means[1..]) {
+                    deviations.push((quick[index] - exact) / (2.0 * squares).sqrt() * RESPONSES as f64);
+                }
             }
         }
         // Of some 350 normal values, one passes 4.2 once in a hundred times. They are worth about 60 independent
         // ones, whose mean square is 1 ± 0.2: a bias of a fortieth of a response's deviation would double it.
-        let mean_square = deviations.iter().map(|z| z * z).sum::<f64>() / deviations.len() as f64;
-        assert!(
-            deviations.iter().all(|z| z.abs() < 4.2) && mean_square < 1.6,
-            "{mean_square}: {deviations:.1?}"
-        );
+        for deviations in deviations {
+            let mean_square = deviations.iter().map(|z| z * z).sum::<f64>() / deviations.len() as f64;
+            assert!(
+                deviations.iter().all(|z| z.abs() < 4.2) && mean_square < 1.6,
+                "{mean_square}: {deviations:.1?}"
+            );
+        }
     }
 }

@@ -5,6 +5,7 @@ use uwb_core::Progress;
 use uwb_sv::extract::Sounder;
 
 use super::Statistics;
+use super::statistics::of_response;
 use crate::model::Model;
 
 /// Channels drawn from each.
@@ -36,8 +37,10 @@ pub(in super::super) fn nearest_presets(
     progress.begin("presets", models.len() as u64);
     let near = |model: &Model| {
         progress.advance(1);
-        let sweeps = sounder.record(DRAWS, model.ray_lists(seed)?, seed).ok()?;
-        let statistics = Statistics::of(&sweeps.into()).ok()?;
+        let row = |power: &mut [f64]| of_response(power, sounder.tap_s(), &mut []);
+        let rows = sounder.summarise_powers(DRAWS, model.ray_lists(seed)?, seed, row).ok()?;
+        let statistics =
+            Statistics::of_rows(rows.into_iter().flatten().collect(), &[], sounder.tap_s()).ok()?;
         Some(NearPreset {
             name: model.name().to_owned(),
             description: model.description().to_owned(),

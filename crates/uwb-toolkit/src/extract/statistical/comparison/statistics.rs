@@ -110,11 +110,16 @@ impl Statistics {
             .map(share_of)
             .unzip();
         let rows = rows.concat();
-        let count = check::at_least("responses with a path above the noise", rows.len(), 2)? as f64;
         let mut profile = vec![0.0; shown - shown / 4];
         for shares in &profiles {
-            profile.iter_mut().zip(shares).for_each(|(sum, share)| *sum += share / count);
+            profile.iter_mut().zip(shares).for_each(|(sum, share)| *sum += share / rows.len() as f64);
         }
+        Self::of_rows(rows, &profile, tap_s)
+    }
+
+    /// From what [`of_response`] gave for each response, and the mean of their profiles.
+    pub(super) fn of_rows(rows: Rows, profile: &[f64], tap_s: f64) -> Result<Self, Error> {
+        check::at_least("responses with a path above the noise", rows.len(), 2)?;
         let column = |index: usize| Vec::from_iter(rows.iter().map(|row| row[index]));
         Ok(Self {
             mean_rms_delay_spread_s: mean(column(0)),
@@ -163,7 +168,7 @@ impl Statistics {
 }
 
 /// The values of [`KINDS`]. Adds the shares of the taps, from a little before the first path, to `profile`.
-fn of_response(power: &mut [f64], tap_s: f64, profile: &mut [f64]) -> Option<Vec<f64>> {
+pub(super) fn of_response(power: &mut [f64], tap_s: f64, profile: &mut [f64]) -> Option<Vec<f64>> {
     let points = power.len();
     let peak = largest_of(power, |&tap| tap);
     let strongest = power.iter().rposition(|&tap| tap == peak)?;
