@@ -37,13 +37,15 @@ pub(crate) fn merge(rays: &mut Vec<Ray>, middle: usize) {
         let (front, rest) = merged.split_at_mut(steps);
         let (rest, back) = rest.split_at_mut(rest.len() - steps);
         for (front, back) in front.iter_mut().zip(back.iter_mut().rev()) {
-            let is_new_first = key(&runs[new.start]) < key(&runs[old.start]);
-            *front = runs[select_unpredictable(is_new_first, new.start, old.start)];
+            let firsts = [&runs[new.start], &runs[old.start]];
+            let is_new_first = key(firsts[0]) < key(firsts[1]);
+            *front = *select_unpredictable(is_new_first, firsts[0], firsts[1]);
             new.start += usize::from(is_new_first);
             old.start += usize::from(!is_new_first);
 
-            let is_old_last = key(&runs[new.end - 1]) < key(&runs[old.end - 1]);
-            *back = runs[select_unpredictable(is_old_last, old.end, new.end) - 1];
+            let lasts = [&runs[new.end.wrapping_sub(1)], &runs[old.end.wrapping_sub(1)]];
+            let is_old_last = key(lasts[0]) < key(lasts[1]);
+            *back = *select_unpredictable(is_old_last, lasts[1], lasts[0]);
             old.end -= usize::from(is_old_last);
             new.end -= usize::from(!is_old_last);
         }
