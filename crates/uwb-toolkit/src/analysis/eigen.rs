@@ -1,10 +1,14 @@
 //! Degrees of freedom: the figures of the taps, and the verdicts on the channel.
 
-use uwb_core::{Error, Note, Progress, Quantity};
+use std::borrow::Cow;
+
+use uwb_core::{Error, ImpulseResponses, Note, Progress, Quantity, memory};
 use uwb_eigen::freedom::{self, AtBandwidth, Evidence, Options, Study, Verdict};
 use uwb_sounding::SmallScale;
 
 pub(super) fn study(view: &SmallScale, options: &Options, progress: &dyn Progress) -> Result<Study, Error> {
+    /// The figures and the evidence for the verdicts hold under this many times the taps, at any shape.
+    const COPIES: f64 = 16.0;
     let taps = view.taps_in_band()?;
     if view.conditions().is_none() {
         return freedom::study(&taps, options, progress);
@@ -14,18 +18,13 @@ pub(super) fn study(view: &SmallScale, options: &Options, progress: &dyn Progres
         view.independence().map_or(count, |independence| independence.effective_responses).min(count);
     let mut options = options.clone();
     options.effective_responses = options.effective_responses.or(Some(effective));
-    let mut study = freedom::study(&taps, &options, progress)?;
-    if view.prepared().is_band_partly_empty() {
-        options.steps = 1;
-        // Oversampled taps may be more than a covariance can hold; the study stands without them.
-        view.prepared().ensure_room_for_taps()?;
-        study.as_sampled = match freedom::study(&view.prepared().unwindowed_taps(), &options, progress) {
-            Err(stop @ (Error::Cancelled | Error::OutOfMemory { .. })) => return Err(stop),
-            as_sampled => as_sampled.ok().map(Box::new),
-        };
-    }
-    drop(taps);
-    let flat = view.is_decidable().then(|| view.flattened()).transpose()?;
+    // Both have steps on one thread, which the other fills.
+    let (study, flat) = memory::join(
+        COPIES * size_of_val(view.prepared().whole().responses().as_slice()) as f64,
+        || figures(view, taps, options.clone(), progress),
+        || view.is_decidable().then(|| view.flattened()).transpose(),
+    );
+    let (mut study, flat) = (study?, flat?);
     let evidence = flat.as_ref().map(|flat| {
         Evidence::new(
             &flat.tones,
@@ -36,6 +35,26 @@ pub(super) fn study(view: &SmallScale, options: &Options, progress: &dyn Progres
         )
     });
     study.judge_with_progress(evidence.transpose()?.as_ref(), options.seed, progress)?;
+    Ok(study)
+}
+
+fn figures(
+    view: &SmallScale,
+    taps: Cow<ImpulseResponses>,
+    mut options: Options,
+    progress: &dyn Progress,
+) -> Result<Study, Error> {
+    let mut study = freedom::study(&taps, &options, progress)?;
+    drop(taps);
+    if view.prepared().is_band_partly_empty() {
+        options.steps = 1;
+        // Oversampled taps may be more than a covariance can hold; the study stands without them.
+        view.prepared().ensure_room_for_taps()?;
+        study.as_sampled = match freedom::study(&view.prepared().unwindowed_taps(), &options, progress) {
+            Err(stop @ (Error::Cancelled | Error::OutOfMemory { .. })) => return Err(stop),
+            as_sampled => as_sampled.ok().map(Box::new),
+        };
+    }
     Ok(study)
 }
 
