@@ -88,16 +88,28 @@ impl Hermitian {
     /// A real matrix with the eigenvalues of `(K + J K* J)/2`, where K is a principal block and J
     /// reverses the order: forward-backward averaging. It is that matrix in the basis `(I + jJ)/√2`.
     pub(crate) fn averaged_with_mirror_image(&self, block: Range<usize>) -> Self {
-        let mirrored = |index: usize| block.end - 1 - (index - block.start);
         let mut upper = Vec::with_capacity(triangle(block.len()));
-        for column in block.clone() {
-            upper.extend((block.start..column + 1).map(|row| {
-                let real = self.at(row, column).re + self.at(mirrored(column), mirrored(row)).re;
-                let imaginary = self.at(mirrored(row), column).im - self.at(row, mirrored(column)).im;
-                Complex64::from(0.5 * (real + imaginary))
+        let (mut own, mut mirrored) = (Vec::new(), Vec::new());
+        for (index, (column, image)) in block.clone().zip(block.clone().rev()).enumerate() {
+            self.copy_column(column, block.clone(), &mut own);
+            self.copy_column(image, block.clone(), &mut mirrored);
+            let from_top = own[..=index].iter().zip(&mirrored);
+            let from_bottom = own.iter().zip(&mirrored).rev();
+            upper.extend(from_top.zip(from_bottom).map(|(top, bottom)| {
+                Complex64::from(0.5 * ((top.0.re + bottom.1.re) + (bottom.0.im - top.1.im)))
             }));
         }
         Self { size: block.len(), upper, is_real: true }
+    }
+
+    /// Replaces `entries` with these `rows` of a column, among which is that of its diagonal.
+    fn copy_column(&self, index: usize, rows: Range<usize>, entries: &mut Vec<Complex64>) {
+        self.column(index)[rows.start..].clone_into(entries);
+        let mut place = triangle(index) + index;
+        entries.extend((index + 1..rows.end).map(|row| {
+            place += row;
+            self.upper[place].conj()
+        }));
     }
 
     pub(crate) fn size(&self) -> usize {
