@@ -27,7 +27,7 @@ const AREAS: &[(&str, Area)] = &[
     (BUILD, builds::run),
 ];
 
-/// Two builds from nothing take a quarter of an hour, so this area runs only if it is named.
+/// Two builds from nothing take eight minutes, so this area runs only if it is named.
 const BUILD: &str = "build";
 
 #[derive(clap::Args)]
