@@ -160,13 +160,15 @@ impl Draws {
         let uniform = &mut self.uniform;
         uniforms(rng, &mut uniform[..count]);
         let [mut doubtful, mut rejected, mut small] = [[false; BATCH]; 3];
+        // A root and a division in one loop would wait for each other.
         for index in 0..count {
             let drawn_m = exp(self.first[index]);
             self.m[index] = if self.fixed_m[index] > 0.0 { self.fixed_m[index] } else { drawn_m };
+            self.first[index] = divisor(self.m[index]);
         }
         for index in 0..count {
             let (m, normal) = (self.m[index], self.second[index]);
-            let (scale, root) = candidate(m, normal);
+            let (scale, root) = candidate(m, self.first[index], normal);
             let cube = root * root * root;
             self.factor[index] = scale * cube;
             self.cube[index] = cube;
@@ -256,10 +258,16 @@ fn scale(m: f64) -> f64 {
     m + if m < 1.0 { 2.0 / 3.0 } else { -1.0 / 3.0 }
 }
 
+/// The reciprocal of its c.
+#[inline(always)]
+fn divisor(m: f64) -> f64 {
+    (9.0 * scale(m)).sqrt()
+}
+
 /// Its d, and the cube root of its v: the draw is `d · v`, if it is accepted.
 #[inline(always)]
-fn candidate(m: f64, normal: f64) -> (f64, f64) {
-    (scale(m), 1.0 + normal / (9.0 * scale(m)).sqrt())
+fn candidate(m: f64, divisor: f64, normal: f64) -> (f64, f64) {
+    (scale(m), 1.0 + normal / divisor)
 }
 
 /// Whether a candidate is sure to pass, and whether it is sure to fail. One in two hundred is neither.
@@ -293,7 +301,7 @@ fn redraw_gamma(m: f64, rng: &mut impl Rng) -> f64 {
     loop {
         let normal = rng.sample(StandardNormal);
         let uniform = rng.sample(Open01);
-        let (scale, root) = candidate(m, normal);
+        let (scale, root) = candidate(m, divisor(m), normal);
         let cube = root * root * root;
         if passes_squeeze(normal, uniform) || passes_test(scale, cube, normal, uniform) {
             return scale * cube;
@@ -339,7 +347,7 @@ mod tests {
                 rng.random_range(LN_M_RANGE.0..LN_M_RANGE.1)
             });
             let normal = rng.sample::<f64, _>(StandardNormal) * if is_usual { 1.0 } else { 3.0 };
-            let (uniform, (scale, root)) = (rng.sample(Open01), candidate(m, normal));
+            let (uniform, (scale, root)) = (rng.sample(Open01), candidate(m, divisor(m), normal));
             let is_accepted =
                 passes_squeeze(normal, uniform) || passes_test(scale, root * root * root, normal, uniform);
             match by_bounds(scale, root, normal, uniform) {
