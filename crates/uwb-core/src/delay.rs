@@ -40,6 +40,7 @@ impl Moments {
     }
 
     /// The same of powers on evenly spaced taps, in less time.
+    #[doc(hidden)]
     pub fn of_taps(power: &[f64], first_delay_s: f64, step_s: f64) -> Option<Self> {
         let (energy, mean_taps, variance) = dispatch(
             #[inline(always)]

@@ -128,6 +128,7 @@ impl Responses {
     }
 
     /// The mean of `|h − mean|²` over responses, per point.
+    #[doc(hidden)]
     pub fn variance(&self) -> Vec<f64> {
         /// Under this share of the power, the difference of the two means has lost four digits.
         const STEADY: f64 = 1e-4;

@@ -90,6 +90,7 @@ impl Capacity {
     ///
     /// # Errors
     /// As [`Capacity::with_progress`].
+    #[doc(hidden)]
     pub fn of_impulse_responses(
         cir: &ImpulseResponses,
         snr_db: f64,

@@ -109,6 +109,7 @@ impl Sounder {
     }
 
     /// The delay from one tap to the next.
+    #[doc(hidden)]
     pub fn tap_s(&self) -> f64 {
         self.tap_s
     }
